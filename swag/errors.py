@@ -1,0 +1,16 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Sequence
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause, the place and the remedy."""
+
+
+def listing(items: Sequence[str], most: int = 6) -> str:
+    """Join names for a message, as in "a, b and 3 more"."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    if len(items) > 1:
+        return f"{', '.join(items[:-1])} and {items[-1]}"
+    return "".join(items)
