@@ -1,0 +1,1 @@
+"""SWAG beside other estimators: cross-validation, classification and simulation."""
