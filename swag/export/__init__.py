@@ -1,0 +1,1 @@
+"""Files made from a fit: the report, the workbook and the CSV tables."""

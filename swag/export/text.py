@@ -1,0 +1,49 @@
+"""Users' text in files and file names, where it must stay text."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|[+-]")
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def inert(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay as they are."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as leading columns, unless the index only numbers the lines."""
+    numbering = frame.index.names == [None] and frame.index.dtype.kind in "iu"
+    if numbering:
+        return frame.reset_index(drop=True)
+    names = ["" if name is None else name for name in frame.index.names]
+    return frame.rename_axis(names).reset_index(allow_duplicates=True)
+
+
+def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool = True) -> bytes:
+    """UTF-8 CSV that no spreadsheet runs. With `mark`, text beyond ASCII gets the mark that Excel needs."""
+    table = flat_table(frame)
+    for place, dtype in enumerate(table.dtypes):
+        if dtype.kind not in "biufmM":
+            column = table.iloc[:, place].astype(object)
+            changed = {cell: inert(cell) for cell in column.unique() if inert(cell) is not cell}
+            table.isetitem(place, column.replace(changed) if changed else column)
+    table.columns = [inert(name) for name in table.columns]
+    # Lines end in CR LF, so that a label holding either is quoted.
+    text = table.to_csv(index=False, header=header, lineterminator="\r\n")
+    return text.encode("utf-8-sig" if mark and not text.isascii() else "utf-8", errors="replace")
+
+
+def safe_file_name(name: str, suffix: str = "") -> str:
+    """A name without folders or characters that any system refuses. `suffix` includes its dot."""
+    stem = re.sub(r"[^\w.]+|\.{2,}", "-", name).strip("-._")[:60].rstrip("-.") or "swag"
+    return f"{'_' if _DEVICE.match(stem) else ''}{stem}{suffix}"

@@ -1,0 +1,257 @@
+"""Square heatmaps of p x p matrices on one diverging scale, with two-level labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from swag.plots import style
+
+MOST_CELLS = 210_000  # in one figure: four panels of 225 x 225, about 3 MB with their intervals
+_CHARACTER = 6.2  # pixels, at the size of the tick labels
+_PLOT_WIDTH = 800  # pixels that a laptop leaves for the panels
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One p x p matrix, columns stacked. `title` and `absent` are Plotly text: escape labels in them."""
+
+    title: str
+    values: np.ndarray | None  # None draws `absent` in its place
+    lower: np.ndarray | None = None
+    upper: np.ndarray | None = None
+    marked: np.ndarray | None = None  # cells that get a dot
+    absent: str = "Does not exist<br>for these data"
+
+
+def spread_places(shape: tuple[int, int], panels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spaced rows and columns, as many as `panels` heatmaps can show and stay quick."""
+    most = max(min(int(np.sqrt(MOST_CELLS / panels)), 320), 2)
+    rows, columns = shape
+    while rows * columns > most:
+        rows, columns = (rows - 1, columns) if rows > columns else (rows, columns - 1)
+    return (
+        np.linspace(0, shape[0] - 1, rows).round().astype(int),
+        np.linspace(0, shape[1] - 1, columns).round().astype(int),
+    )
+
+
+def heatmaps(
+    panels: Sequence[Panel],
+    rows: Sequence[str],
+    columns: Sequence[str],
+    *,
+    quantity: str = "Correlation",
+    limit: float | None = 1.0,
+    across: int = 4,
+    interval: str = "90% interval",
+    only: tuple[Sequence[int], Sequence[int]] | None = None,
+    largest: int = 400,
+) -> go.Figure:
+    """Panels in lines of `across`, coloured from -limit to limit (None: the largest value drawn).
+
+    `only` gives the places of the rows and of the columns to draw. Matrices too large for a browser are
+    cut down to evenly spaced ones, and the figure says so. `largest` caps a panel's side, in pixels.
+    """
+    shape = len(rows), len(columns)
+    down, along = (np.asarray(places, dtype=int) for places in only or map(range, shape))
+    fitting = spread_places((len(down), len(along)), len(panels))
+    down, along = down[fitting[0]], along[fitting[1]]
+    kept = (along[:, np.newaxis] * shape[0] + down).ravel()
+    across = min(across, len(panels))
+    side = min(largest, int(_PLOT_WIDTH / (across * 1.07)), 110 + 36 * len(kept))
+    labels = _Labels([rows[i] for i in down], [columns[i] for i in along], shape, side)
+
+    lines, cut = -(-len(panels) // across), len(kept) < shape[0] * shape[1]
+    between = labels.below + 40
+    inner = lines * side + (lines - 1) * between
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for line in range(lines):
+        strip = panels[line * across : (line + 1) * across]
+        upper = 1 - line * (side + between) / inner
+        layout |= _strip_axes(line, labels, len(strip), across, [max(upper - side / inner, 0), upper])
+        layout["annotations"] += _strip_notes(line, labels, strip)
+        for place, panel in enumerate(strip):
+            drawn = _panel_traces(panel, kept, labels, place * labels.step, quantity, interval)
+            traces += [trace | style.on_panel(line) for trace in drawn]
+    if cut:
+        text = f"Showing {len(down)} of {shape[0]} rows and {len(along)} of {shape[1]} columns"
+        corner = {"xref": "x domain", "yref": "y domain", "xanchor": "left", "yanchor": "bottom"}
+        layout["annotations"].append(style.note(text, 0, 1, yshift=28, font={"color": style.MUTED}, **corner))
+    if limit is None:
+        limit = max(float(np.nanmax(np.abs(trace["z"]), initial=0)) for trace in traces if "z" in trace)
+    top = 56 if cut else 34
+    return style.figure(
+        traces,
+        height=inner + top + labels.below + 62,
+        margin={"l": labels.left, "r": 8, "t": top, "b": labels.below + 62, "autoexpand": False},
+        showlegend=False,
+        coloraxis=_colour_axis(quantity, limit or 1.0),
+        **layout,
+    )
+
+
+class _Labels:
+    """Inner labels name the rows within a block, outer ones the blocks; both thin out to fit `side` pixels."""
+
+    def __init__(self, rows: list[str], columns: list[str], shape: tuple[int, int], side: int) -> None:
+        if shape[1] == 1 or shape[0] == 1:
+            inner, outer = (rows if shape[1] == 1 else columns), []
+            self.full = [style.escape(label) for label in inner]
+        else:
+            inner, outer = rows * len(columns), columns
+            self.full = [style.escape(f"{row} ({column})") for column in columns for row in rows]
+        self.size = len(inner)
+        self.block = len(rows) if outer else self.size
+        self.step = self.size * 1.07
+        cell = side / self.size
+        self.font = float(np.clip(cell - 1, 8.5, 12))
+        # A few of each block's rows would mislead: name them all, or leave them to the hover.
+        every = 1 if cell >= 8.5 else 0 if outer else int(np.ceil(11 / cell))
+        self.inner = {i: inner[i] for i in range(0, self.size, every)} if every else {}
+        longest = min(max(map(len, self.inner.values()), default=0), 16)
+        self.reach = int(longest * _CHARACTER * self.font / 11) + 12
+        self.upright = longest * _CHARACTER + 6 > cell
+        room = cell * self.block
+        self.outer_upright = bool(outer) and room < min(max(map(len, outer)), 9) * _CHARACTER
+        most = 14 if self.outer_upright else max(int(room / _CHARACTER), 3)
+        self.outer = {
+            (k + 0.5) * self.block - 0.5: style.escape(outer[k], most)
+            for k in range(0, len(outer), int(np.ceil(14 / room)))
+        }
+        outer_reach = 20 if outer else 0
+        if self.outer_upright:
+            outer_reach = int(min(max(map(len, outer)), most) * 7) + 8
+        self.drop = self.reach if self.upright else 22
+        self.left, self.below = self.reach + outer_reach + 4, self.drop + outer_reach
+
+
+def _strip_axes(line: int, labels: _Labels, count: int, across: int, domain: list[float]) -> dict[str, Any]:
+    """One pair of axes carries a whole line of panels, which keeps them together at any page width."""
+    suffix = style.axis_suffix(line)
+
+    def axis(starts: list[float]) -> dict[str, Any]:
+        # Hover takes a tick's short text if the tick lies exactly on the cell, so ticks sit a hair aside.
+        aside = labels.step * across / 4000
+        return {
+            "type": "linear",
+            "tickmode": "array",
+            "tickvals": [start + i + aside for start in starts for i in labels.inner],
+            "ticktext": [style.escape(text, 16) for text in labels.inner.values()] * len(starts),
+            "tickfont": {"size": labels.font},
+            "ticks": "",
+            "ticklabelstandoff": 3,
+            "hoverformat": ".2f",
+            "labelalias": {
+                f"{start + i:.2f}": text for start in starts for i, text in enumerate(labels.full)
+            },
+            "showgrid": False,
+            "automargin": False,
+            "constrain": "domain",
+        }
+
+    return {
+        f"xaxis{suffix}": axis([place * labels.step for place in range(count)])
+        | {
+            "range": [-0.5, (across - 1) * labels.step + labels.size - 0.5],
+            "anchor": f"y{suffix}",
+            "tickangle": -90 if labels.upright else 0,
+        },
+        f"yaxis{suffix}": axis([0])
+        | {
+            "range": [labels.size - 0.5, -0.5],
+            "anchor": f"x{suffix}",
+            "scaleanchor": f"x{suffix}",
+            "domain": domain,
+        },
+    }
+
+
+def _strip_notes(line: int, labels: _Labels, strip: Sequence[Panel]) -> list[dict[str, Any]]:
+    x, y = style.on_panel(line).values()
+    middle, turned = (labels.size - 1) / 2, labels.outer_upright
+    outer = {"font": {"size": 12}}
+    beside = {"xref": f"{x} domain", "yref": y, "xanchor": "right", "xshift": -labels.reach}
+    beneath = {"xref": x, "yref": f"{y} domain", "yanchor": "top", "yshift": -labels.drop}
+    notes = [
+        style.note(text, 0, at, textangle=0 if turned else -90, **outer, **beside)
+        for at, text in labels.outer.items()
+    ]
+    for place, panel in enumerate(strip):
+        start = place * labels.step
+        notes.append(
+            style.note(panel.title, start + middle, 1, xref=x, yref=f"{y} domain", yanchor="bottom", yshift=3)
+        )
+        notes += [
+            style.note(text, start + at, 0, textangle=-90 if turned else 0, **outer, **beneath)
+            for at, text in labels.outer.items()
+        ]
+        if panel.values is None:
+            muted = {"color": style.MUTED, "size": 12}
+            notes.append(style.note(panel.absent, start + middle, middle, xref=x, yref=y, font=muted))
+    return notes
+
+
+def _panel_traces(
+    panel: Panel, kept: np.ndarray, labels: _Labels, start: float, quantity: str, interval: str
+) -> list[dict[str, Any]]:
+    def shown(matrix: np.ndarray) -> np.ndarray:
+        return np.asarray(matrix)[np.ix_(kept, kept)].astype(np.float32)
+
+    end = labels.size - 0.5
+    xs: list[float | None] = []
+    ys: list[float | None] = []
+    for edge in np.arange(0, labels.size + 1, labels.block) - 0.5:
+        xs += [start + edge, start + edge, None, start - 0.5, start + end, None]
+        ys += [-0.5, end, None, edge, edge, None]
+    lines = {"mode": "lines", "line": {"color": style.MUTED, "width": 1 if labels.size < 100 else 0.5}}
+    traces = [{"type": "scatter", "x": xs, "y": ys, "hoverinfo": "skip"} | lines]
+    if panel.values is None:
+        return traces
+
+    digits = ".3~g" if quantity.startswith("Covariance") else ".2f"
+    hover = f"{panel.title}<br>%{{y}} with %{{x}}<br>{quantity} <b>%{{z:{digits}}}</b>"
+    heatmap = {"type": "heatmap", "z": shown(panel.values), "x0": start, "dx": 1, "y0": 0, "dy": 1}
+    if panel.lower is not None and panel.upper is not None:
+        heatmap["customdata"] = np.dstack([shown(panel.lower), shown(panel.upper)])
+        hover += f"<br>{interval}: %{{customdata[0]:{digits}}} to %{{customdata[1]:{digits}}}"
+    # Without gaps the browser paints a large heatmap as one image rather than cell by cell.
+    heatmap |= {"xgap": 1, "ygap": 1} if labels.size <= 30 else {"zsmooth": False}
+    traces.append(heatmap | {"coloraxis": "coloraxis", "hovertemplate": f"{hover}<extra></extra>"})
+    if panel.marked is not None:
+        down, along = np.nonzero(shown(panel.marked))
+        size = float(np.clip(100 / labels.size, 2, 7))
+        dot = {"size": size, "color": "#1c1f26", "line": {"color": "#ffffff", "width": size / 7}}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "x": start + along, "y": down}
+            | {"marker": dot, "hoverinfo": "skip"}
+        )
+    return traces
+
+
+def _colour_axis(quantity: str, limit: float) -> dict[str, Any]:
+    return {
+        "colorscale": style.DIVERGING,
+        "cmin": -limit,
+        "cmax": limit,
+        "colorbar": {
+            "title": {"text": f"{quantity}  ", "side": "top", "font": {"size": 12}},
+            "orientation": "h",
+            "yref": "container",
+            "y": 0,
+            "yanchor": "bottom",
+            "ypad": 2,
+            "lenmode": "pixels",
+            "len": 260,
+            "thickness": 9,
+            "outlinewidth": 0,
+            "nticks": 6,
+            "tickangle": 0,
+            "tickfont": {"size": 11},
+        },
+    }
