@@ -1,0 +1,59 @@
+"""What stands above every page."""
+
+import streamlit as st
+
+from dashboard import notices, session
+from dashboard.process import registry
+from dashboard.widgets import plain
+from swag import compiler
+
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 1560px; padding: 4.5rem 3rem 4rem; }
+@media (max-width: 700px) { [data-testid="stMainBlockContainer"] { padding-inline: 1rem; } }
+[data-testid="stMainBlockContainer"] h1 { padding: 0.25rem 0 0; }
+[data-testid="stCaptionContainer"] { opacity: 0.78; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen), .st-key-unseen { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-frame:not(:has([data-testid="stElementContainer"]))) {
+  display: none;
+}
+</style>"""
+
+
+def draw() -> None:
+    """Always the same two containers, so that a notice coming or going does not redraw the page below."""
+    st.html(_STYLE)
+    with st.container(key="unseen"):
+        if registry().policy.shared:
+            st.html(session.cookie_script(), unsafe_allow_javascript=True)
+    with st.container(key="frame"):
+        complaints = session.tab().complaints
+        while complaints:
+            st.error(plain(complaints.pop(0)), icon=":material/error:")
+        _offer_to_go_on()
+        compiler.start()
+        if not compiler.ready():
+            st.fragment(_compiling, run_every=2)()
+
+
+def _compiling() -> None:
+    if compiler.ready():
+        st.rerun()
+    st.caption(f":material/hourglass_top: {notices.COMPILING} You can carry on meanwhile.")
+
+
+def _offer_to_go_on() -> None:
+    runs = registry().runs_of(session.tab().owner)
+    if session.tab().run_key or not runs or runs[0].state != "interrupted":
+        return
+    record = runs[0]
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f":material/restore: Your last run, **{plain(record.title)}**, was interrupted. "
+            f"Its first {record.card.iterations:,} iterations are safe.",
+            width="stretch",
+        )
+        pressed = st.button("Go on from there", type="primary", help="Continue the chains that were saved.")
+    if pressed:
+        if session.reopen(record):
+            session.run_longer(record)
+        st.switch_page("views/fit.py")

@@ -1,0 +1,157 @@
+"""One run as the dashboard knows it: waiting, at work, finished, or only on disk."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dashboard.runs.jobs import Job
+from dashboard.runs.store import Card, Store
+
+if TYPE_CHECKING:
+    from swag import Data, Fit, Run, Settings
+
+SNAPSHOT_SECONDS = 1.0
+# Snapshots and checkpoints of a large fit are spaced out, to take about a tenth of the time at most.
+PATIENCE = 10
+
+
+class Record:
+    def __init__(self, key: str, card: Card, store: Store | None, *, on_disk: bool = False) -> None:
+        self.key = key
+        self.card = card
+        self.job: Job | None = None
+        self.run: Run | None = None
+        self.reserved = 0.0  # bytes that the run at work is expected to need
+        self.seen = time.monotonic()
+        self.on_disk = on_disk  # whether the file holds the latest draws
+        self.disk_error: str | None = None
+        self._store = store
+        self._inputs: tuple[Data, Settings] | None = None
+        self._fit: Fit | None = None
+        self._snapshot: Fit | None = None
+        self._snapshot_due = 0.0
+        self._deleted = False
+        self._files = threading.RLock()
+        self._looking = threading.Lock()
+
+    @property
+    def title(self) -> str:
+        return self.card.name or self.card.data_name
+
+    @property
+    def live(self) -> bool:
+        return self.job is not None and not self.job.done
+
+    @property
+    def error(self) -> str | None:
+        return self.job.error if self.job else None
+
+    @property
+    def state(self) -> str:
+        """waiting, running, failed, cancelled, interrupted, stopped, converged or not converged"""
+        if self.job and not self.job.done:
+            return "running" if self.job.started else "waiting"
+        if self.error:
+            return "failed"
+        return self.card.outcome if self._fit or self.on_disk else "cancelled"
+
+    @property
+    def nbytes(self) -> float:
+        """The memory held, or promised to the run at work. A run that waits has been promised nothing."""
+        return (self._fit.nbytes if self._fit else 0) + (self.reserved if self.state == "running" else 0)
+
+    def inputs(self) -> tuple[Data, Settings]:
+        """The data and settings that made this run."""
+        if self._inputs is None:
+            self.fit()
+        assert self._inputs is not None
+        return self._inputs
+
+    def describe(self, data: Data, settings: Settings) -> None:
+        self._inputs = data, settings
+
+    def fit(self) -> Fit | None:
+        """The latest draws: provisional while the run is at work, and None before there are any."""
+        if (run := self.run) and (snapshot := self._look(run)):
+            return snapshot
+        if fit := self._fit:
+            return fit
+        with self._files:
+            if self._fit is None and self.on_disk and self._store:
+                self._fit = self._store.load(self.key)
+                self._inputs = self._inputs or (self._fit.data, self._fit.settings)
+            return self._fit
+
+    def _look(self, run: Run) -> Fit | None:
+        with self._looking:
+            if (begun := time.monotonic()) >= self._snapshot_due and self.run is run:
+                self._snapshot = run.snapshot() or self._snapshot
+                if self._snapshot:
+                    pause = max(SNAPSHOT_SECONDS, PATIENCE * (time.monotonic() - begun))
+                    self._snapshot_due = begun + pause
+            return self._snapshot
+
+    def drive(self, job: Job, begin: Callable[[], Run], checkpoint_seconds: float) -> None:
+        """See a run through to its end, on the job's thread."""
+        self.run = run = begin()
+        try:
+            due = time.monotonic() + checkpoint_seconds / 5  # the first comes early
+            while not run.wait(0.1):
+                if job.stop.is_set():
+                    run.stop()
+                elif self._store and (begun := time.monotonic()) >= due and (snapshot := run.snapshot()):
+                    self._write(snapshot, replace(self.card, outcome="interrupted"))
+                    due = begun + max(checkpoint_seconds, PATIENCE * (time.monotonic() - begun))
+            self.keep(run.result())
+        finally:
+            with self._looking:
+                self.run = self._snapshot = None
+                self._snapshot_due = 0.0
+
+    def keep(self, fit: Fit) -> None:
+        if fit.converged:
+            outcome = "converged"
+        else:
+            outcome = {"stopped": "stopped", "running": "interrupted"}.get(fit.ending, "not converged")
+        self.card.outcome, self.card.iterations = outcome, fit.iterations
+        self._fit, self.on_disk = fit, False
+        self.save()
+
+    def save(self) -> None:
+        if self._fit:
+            self._write(self._fit, self.card)
+
+    def _write(self, fit: Fit, card: Card) -> None:
+        with self._files:
+            if self._store is None or self._deleted:
+                return
+            try:
+                self._store.save(self.key, replace(card, iterations=fit.iterations), fit)
+            except OSError as error:
+                self.disk_error = error.strerror or str(error)
+            else:
+                self.on_disk, self.disk_error = True, None
+
+    def rename(self, name: str) -> None:
+        with self._files:
+            self.card.name = name
+            if self._store and self.on_disk and not self.live:
+                try:
+                    self._store.save_card(self.key, self.card)
+                except OSError as error:
+                    self.disk_error = error.strerror or str(error)
+
+    def unload(self) -> None:
+        """Free the memory of a run that is safe on disk."""
+        with self._files:
+            self._fit = self._inputs = None
+
+    def erase(self) -> None:
+        with self._files:
+            self._deleted, self.on_disk, self._fit = True, False, None
+            if self._store:
+                self._store.delete(self.key)

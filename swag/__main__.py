@@ -1,0 +1,3 @@
+from swag.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,59 @@
+"""`swag`: open the dashboard."""
+
+import argparse
+import errno
+import os
+import socket
+import subprocess
+import sys
+
+from swag.errors import InputError
+from swag.resources import app_root
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORTS = range(8501, 8521)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, help=f"default: the first free one from {USUAL_PORTS[0]}")
+    parser.add_argument(
+        "--host",
+        help="listen on this address and serve many users, each kept apart from the others "
+        f"(default: {LOOPBACK}, for you alone)",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser window")
+
+
+def run(args: argparse.Namespace) -> int:
+    host = args.host or LOOPBACK
+    command = [sys.executable, str(app_root() / "dashboard" / "serve.py"), host]
+    command.append(str(choose_port(host, args.port)))
+    command += ["--personal"] * (args.host is None) + ["--browser"] * (not args.no_browser)
+    if sys.platform == "win32":  # its exec detaches from the console
+        return subprocess.call(command)
+    os.execv(sys.executable, command)
+
+
+def choose_port(host: str, wanted: int | None) -> int:
+    """The wanted port if it is free; with no wish, the first free one of the usual ports."""
+    if wanted is not None and not 0 < wanted < 2**16:
+        raise InputError(f"There is no port {wanted}. Give --port a number from 1024 to 65535.")
+    for port in USUAL_PORTS if wanted is None else [wanted]:
+        if _is_free(host, port):
+            return port
+    busy = f"Port {wanted} is" if wanted else f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are"
+    raise InputError(f"{busy} in use, perhaps by another SWAG. Close that, or choose another with --port.")
+
+
+def _is_free(host: str, port: int) -> bool:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            return False
+        raise InputError(
+            f"Cannot listen on {host}, port {port}. Give --host an address of this machine "
+            "(0.0.0.0 for all of them) and --port a number above 1023."
+        ) from None
+    return True
