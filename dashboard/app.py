@@ -33,6 +33,7 @@ page = st.navigation(
     position="top",
 )
 st.set_page_config(page_title=f"{page.title} · SWAG")
+frame.require_login()
 session.follow_url(handed_out=page.url_path == "learn")
 frame.draw()
 page.run()

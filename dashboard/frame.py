@@ -19,6 +19,14 @@ _STYLE = """<style>
 </style>"""
 
 
+def require_login() -> None:
+    """Streamlit gives its user this field only if the operator has set up its login."""
+    if registry().policy.shared and st.user.get("is_logged_in") is False:
+        st.title("Log in to SWAG", anchor=False)
+        st.button("Log in", type="primary", on_click=st.login, help="This server asks who you are.")
+        st.stop()
+
+
 def draw() -> None:
     """Always the same two containers, so that a notice coming or going does not redraw the page below."""
     st.html(_STYLE)

@@ -104,7 +104,6 @@ def not_converged(record: Record, fit: Fit) -> None:
     lead = {"stopped": "Stopped early. ", "interrupted": "Interrupted. "}.get(record.state, "")
     details = "".join(f"\n- {plain(sentence)}" for sentence in fit.verdict.details)
     st.warning(f"**{lead}{plain(fit.verdict.headline)}**\n{details}", icon=":material/warning:")
-    run_longer_button(record, primary=True)
 
 
 def run_longer_button(record: Record, *, primary: bool = False) -> None:

@@ -121,6 +121,7 @@ def require_fit() -> Fit:
     notices.out_of_date(record)
     if not was_live and not fit.converged:
         notices.not_converged(record, fit)
+        notices.run_longer_button(record, primary=True)
     return fit
 
 
@@ -128,7 +129,7 @@ def other_fits() -> dict[str, Callable[[], Fit]]:
     """This user's other finished runs, newest first. The names are plain text."""
     loaders: dict[str, Callable[[], Fit]] = {}
     for number, record in reversed(list(enumerate(reversed(registry().runs_of(tab().owner)), start=1))):
-        if record.key != tab().run_key and record.state not in ("waiting", "running", "failed", "cancelled"):
+        if record.key != tab().run_key and record.has_draws and not record.live:
             loaders[f"{number}. {record.title}: {record.card.description}"] = partial(_load, record)
     return loaders
 

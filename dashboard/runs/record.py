@@ -47,6 +47,10 @@ class Record:
         return self.job is not None and not self.job.done
 
     @property
+    def has_draws(self) -> bool:
+        return self._fit is not None or self.on_disk
+
+    @property
     def error(self) -> str | None:
         return self.job.error if self.job else None
 
@@ -57,7 +61,7 @@ class Record:
             return "running" if self.job.started else "waiting"
         if self.error:
             return "failed"
-        return self.card.outcome if self._fit or self.on_disk else "cancelled"
+        return self.card.outcome if self.has_draws else "cancelled"
 
     @property
     def nbytes(self) -> float:

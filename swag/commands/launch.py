@@ -29,9 +29,9 @@ def run(args: argparse.Namespace) -> int:
     command = [sys.executable, str(app_root() / "dashboard" / "serve.py"), host]
     command.append(str(choose_port(host, args.port)))
     command += ["--personal"] * (args.host is None) + ["--browser"] * (not args.no_browser)
-    if sys.platform == "win32":  # its exec detaches from the console
-        return subprocess.call(command)
-    os.execv(sys.executable, command)
+    if sys.platform != "win32":  # there, exec detaches from the console
+        os.execv(sys.executable, command)
+    return subprocess.call(command)
 
 
 def choose_port(host: str, wanted: int | None) -> int:

@@ -1,0 +1,120 @@
+"""The open run: its progress while it is at work, and its verdict afterwards."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard import notices, session
+from dashboard.process import registry
+from dashboard.runs.record import Record
+from dashboard.saved_fits import download_button
+from dashboard.widgets import plain, show_figure
+from swag.quantities import duration
+
+if TYPE_CHECKING:
+    from swag import Fit, Run
+
+MOST_GROUPS = 4
+MOST_VARIABLES = 45  # in a picture that is redrawn every second
+
+
+def draw(record: Record) -> None:
+    notices.out_of_date(record, offer_fit=False)
+    if record.live:
+        st.fragment(_live, run_every=notices.poll_seconds())(record.key)
+        return
+    with st.container(key="finished"):
+        notices.trouble(record)
+        if fit := record.fit():
+            _finished(record, fit)
+
+
+def _live(key: str) -> None:
+    record = registry().find(key)
+    if record is None or not record.live:
+        st.rerun()
+    run = record.run
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+        st.progress(*notices.progress(record))
+        st.button(
+            "Stop",
+            key="stop",
+            icon=":material/stop:",
+            width=176,
+            disabled=not session.owns(record),
+            on_click=registry().stop,
+            args=(record,),
+            help="End the run now. The draws so far are kept, and you can run longer afterwards.",
+        )
+    if run is None or run.status.stage == "compiling":
+        return
+    _chains(run)
+    if fit := record.fit():
+        st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
+        _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
+    iterations, traces = run.traces()
+    if len(iterations) > 1:
+        from swag.plots.chains import live_traces
+
+        st.subheader("The chains", anchor=False)
+        st.caption("They start far apart. In a good run their lines come to cover one another.")
+        show_figure(live_traces(iterations, traces), "live-traces")
+
+
+def _chains(run: Run) -> None:
+    status = run.status
+    for chain, done in enumerate(status.iterations):
+        if chain % 4 == 0:
+            columns = st.columns(min(len(status.iterations), 4))
+        text = f":gray[Chain {chain + 1}: {done:,} of {status.planned:,}]"
+        columns[chain % 4].progress(min(done / max(status.planned, 1), 1.0), text)
+
+
+def _finished(record: Record, fit: Fit) -> None:
+    if fit.converged:
+        st.success(f"**{plain(fit.verdict.headline)}**", icon=":material/check_circle:")
+    else:
+        notices.not_converged(record, fit)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button(
+            "See the results",
+            type="primary" if fit.converged else "secondary",
+            icon=":material/arrow_forward:",
+            icon_position="right",
+            help="What the groups share, how they differ, and the report.",
+        ):
+            st.switch_page("views/results.py")
+        notices.run_longer_button(record, primary=not fit.converged)
+        download_button(record, "Download the fit")
+        chains = fit.settings.chains
+        st.caption(
+            f"{chains} chain{'s' * (chains > 1)} of {fit.iterations:,} iterations "
+            f"in {duration(fit.seconds)}, "
+            f"{'Gibbs' if fit.sampler == 'gibbs' else fit.sampler} sampler."
+        )
+    if remarks := [
+        remark for remark in fit.warnings if remark not in (fit.verdict.headline, *fit.verdict.details)
+    ]:
+        with st.expander(f"Remarks on this fit ({len(remarks)})"):
+            st.markdown("\n".join(f"- {plain(remark)}" for remark in remarks))
+    st.subheader("Correlations in each group", anchor=False)
+    _picture(fit, "Orange pairs rise together; blue pairs move in opposite ways.")
+
+
+def _picture(fit: Fit, caption: str) -> None:
+    from swag.insight.matrices import spread_places
+    from swag.plots import style
+    from swag.plots.heatmaps import Panel, heatmaps
+
+    data, correlation = fit.data, fit.correlation.to_numpy()
+    panels = [
+        Panel(style.group_title(group, place), correlation[place])
+        for place, group in enumerate(data.groups[:MOST_GROUPS])
+    ]
+    if len(data.groups) > MOST_GROUPS:
+        caption += f" These are the first {MOST_GROUPS} of {len(data.groups)} groups; Results has them all."
+    only = spread_places(data.shape, MOST_VARIABLES)
+    st.caption(caption)
+    show_figure(heatmaps(panels, data.rows, data.columns, only=only), "correlations")

@@ -1,0 +1,58 @@
+"""What will be fitted, what it will cost, and the button that starts it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard import session
+from dashboard.process import registry
+from dashboard.runs.record import Record
+from dashboard.state import current_data_name, current_settings
+from dashboard.widgets import plain
+from swag.errors import InputError
+from swag.quantities import cost_sentence
+
+if TYPE_CHECKING:
+    from swag import Data
+
+
+def draw(data: Data, record: Record | None, problem: str | None) -> None:
+    settings, estimate = current_settings(), ""
+    try:
+        cost = registry().estimate(data, settings)
+        estimate = cost_sentence(cost, until_converged=settings.iterations is None)
+        registry().check_caps(cost.seconds, cost.memory)
+    except InputError as error:
+        problem = problem or str(error)
+    up_to_date = record is not None and not session.changes(record)
+    running = up_to_date and record is not None and record.live
+    fitted = up_to_date and record is not None and record.has_draws
+    groups = len(data.groups)
+    with st.container(border=True, horizontal=True, vertical_alignment="center", gap="large"):
+        with st.container(gap=None):
+            st.markdown(
+                f"**{plain(current_data_name())}**: {sum(data.sizes.values()):,} subjects in {groups} "
+                f"group{'s' * (groups > 1)}, each a {data.shape[0]} × {data.shape[1]} matrix"
+                f"{', on the log scale' * (settings.transform == 'log')}."
+            )
+            st.markdown(f":gray[{estimate}]" if estimate else "")
+        st.button(
+            "Fit",
+            key="fit",
+            type="secondary" if fitted or running else "primary",
+            icon=":material/play_arrow:",
+            width=160,
+            disabled=bool(problem) or running,
+            on_click=start,
+            help="Estimate each group's covariance. None of the settings below has to be changed.",
+        )
+    if problem:
+        st.error(plain(problem), icon=":material/block:")
+
+
+def start() -> None:
+    # An edit and the click can arrive together, before the button could be disabled.
+    if not st.session_state["draft"].problem:
+        session.start_fit()

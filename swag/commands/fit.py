@@ -1,0 +1,146 @@
+"""`swag fit`: fit a file, or continue a saved fit, and write the results to a folder."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import swag
+from swag.cli import INTERRUPTED
+from swag.commands import fit_options, reading
+from swag.errors import InputError, listing
+from swag.quantities import cost_sentence, duration
+
+if TYPE_CHECKING:
+    from swag import Fit, Run
+
+_FOR_A_SAVED_FIT = ("file", "out", "iterations", "threads", "quiet")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "If FILE is a saved fit (.nc), its chains are continued. Ctrl-C keeps the draws so far."
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+    reading.add_arguments(parser)
+    fit_options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from swag.export import write_all
+
+    running = _resume(args) if Path(args.file).suffix.lower() == ".nc" else _start(args)
+    with _stopping_on_interrupt(running) as interrupts:
+        _follow(running, quiet=args.quiet)
+        fit = running.result()
+        write_all(fit, args.out)
+    print(_verdict(fit, args.out))
+    return INTERRUPTED if interrupts else 0
+
+
+def _start(args: argparse.Namespace) -> Run:
+    from swag.gaps import leave_out_sparse
+
+    settings, data = fit_options.settings(args), reading.read_data(args)
+    if args.leave_out_sparse:
+        data = leave_out_sparse(data)
+    cost = swag.estimate_cost(data, threads=args.threads, **settings.arguments())
+    _check_folder(args.out)
+    for note in data.notes:
+        _say(f"Note: {note}")
+    sizes = listing([f"{group} ({size})" for group, size in data.sizes.items()])
+    _say(f"Fitting {data.shape[0]} x {data.shape[1]} matrices in {sizes}.")
+    _say(cost_sentence(cost, until_converged=settings.iterations is None))
+    return swag.start(data, threads=args.threads, **settings.arguments())
+
+
+def _resume(args: argparse.Namespace) -> Run:
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    if ignored := [
+        f"--{name.replace('_', '-')}"
+        for name, value in vars(args).items()
+        if name not in _FOR_A_SAVED_FIT and value != parser.get_default(name)
+    ]:
+        raise InputError(
+            f"{args.file} is a saved fit, which goes on with its own data and settings. "
+            f"Leave out {listing(ignored)}, or fit the table afresh."
+        )
+    fit = swag.load(args.file)
+    _check_folder(args.out)
+    _say(f"Continuing from {fit.iterations:,} iterations.")
+    return swag.resume(fit, iterations=args.iterations, threads=args.threads)
+
+
+def _check_folder(folder: Path) -> None:
+    """Find out now, and not after an hour of sampling, that nothing can be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(b"swag")
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else str(error.strerror).lower()
+        raise InputError(
+            f"Cannot write to {folder}: {cause}. Give --out a folder you can write in."
+        ) from None
+
+
+@contextmanager
+def _stopping_on_interrupt(running: Run) -> Iterator[list[int]]:
+    """The first Ctrl-C stops the chains and lets the writing finish. The second ends the program."""
+    interrupts: list[int] = []
+
+    def stop(number: int, frame: object) -> None:
+        if interrupts:
+            raise KeyboardInterrupt
+        interrupts.append(number)
+        running.stop()
+
+    earlier = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield interrupts
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _follow(running: Run, *, quiet: bool) -> None:
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}% |{bar:30}| {desc}"
+    pause = 0.2 if sys.stderr.isatty() else 5  # a log file keeps every line
+    with tqdm(total=1.0, bar_format=layout, disable=quiet, desc="starting") as bar:
+        while True:
+            done = running.wait(pause)
+            status = running.status
+            text = "compiling, once for this computer" if status.stage == "compiling" else status.stage
+            text += f", {min(status.iterations, default=0):,} iterations"
+            if status.seconds_left is not None and not done:
+                text += f", about {duration(status.seconds_left)} left"
+            bar.n = running.progress
+            bar.set_description_str(text)
+            if done:
+                return
+
+
+def _verdict(fit: Fit, folder: Path) -> str:
+    sentences = dict.fromkeys([*fit.verdict.details, *fit.warnings])
+    lines = [fit.verdict.headline, *(f"  {line}" for line in sentences if line != fit.verdict.headline)]
+    if fit.ending == "stopped":
+        lines.insert(0, f"Stopped after {fit.iterations:,} iterations. The draws so far are kept.")
+    lines.append(f"The results are in {folder}; start with {folder / 'report.html'}.")
+    if not fit.converged:
+        lines.append(
+            f"To run longer: {shlex.join(['swag', 'fit', str(folder / 'fit.nc'), '--out', str(folder)])}"
+        )
+    return "\n".join(lines)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

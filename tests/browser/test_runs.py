@@ -1,0 +1,124 @@
+"""A run outlives a reload, a stop, a download and a killed server."""
+
+import re
+import time
+
+import pytest
+
+import swag
+from tests.browser.driver import Server, fit_and_wait, go_to, settle, watched_page
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def enter(page, label, value):
+    box = page.get_by_role("spinbutton", name=label, exact=True)
+    box.fill(str(value))
+    box.press("Enter")
+    settle(page)
+
+
+def choose(page, text):
+    page.get_by_text(text, exact=True).click()
+    settle(page)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name).filter(visible=True).first
+
+
+def set_length(page, iterations):
+    page.goto("/fit")
+    settle(page)
+    choose(page, "Sampler")
+    choose(page, "Gibbs, as in the paper")
+    choose(page, "Set by hand")
+    enter(page, "Iterations for each chain", iterations)
+
+
+def start_long_run(page):
+    set_length(page, 5_000_000)
+    page.locator(".st-key-fit button:visible").press("Enter")
+    expect(page.get_by_text("Provisional", exact=True)).to_be_visible()
+
+
+def test_reload_in_mid_run_stop_save_and_reopen(page, tmp_path):
+    start_long_run(page)
+    expect(page.get_by_text(re.compile(r"Chain 4: [\d,]+ of 5,000,000"))).to_be_visible()
+    expect(page.locator(".js-plotly-plot")).to_have_count(2)
+    key = re.search(r"run=(\w{32})", page.url)[1]
+
+    go_to(page, "Runs")
+    expect(page).to_have_url(re.compile(f"/runs.run={key}"))
+    page.reload()
+    go_to(page, "Data")
+    go_to(page, "Fit")
+    expect(page.get_by_text("Provisional", exact=True)).to_be_visible()
+    assert page.get_by_text("Out of date").count() == 0
+
+    button(page, "Stop").click()
+    expect(page.get_by_text("Stopped early")).to_be_visible()
+    with page.expect_download() as download:
+        button(page, "Download the fit").click()
+    download.value.save_as(tmp_path / "saved.nc")
+    saved = swag.load(tmp_path / "saved.nc")
+    assert saved.ending == "stopped" and 0 < saved.iterations < 5_000_000
+
+    choose(page, "Sampler")
+    enter(page, "Burn-in", 6_000_000)
+    expect(page.locator(".st-key-fit button:visible")).to_be_disabled()
+    enter(page, "Burn-in", 77)
+    expect(page.get_by_text("The settings have changed")).to_be_visible()
+
+    go_to(page, "Runs")
+    card = page.locator(f".st-key-run-{key}")
+    button(card, "Delete").click()
+    button(page, "Delete for good").click()
+    expect(card).to_have_count(0)
+    page.goto(f"/runs?run={key}")
+    expect(page.get_by_text("The run in this link is not here")).to_be_visible()
+
+    (tmp_path / "cut.nc").write_bytes((tmp_path / "saved.nc").read_bytes()[:5000])
+    page.locator("input[type=file]").set_input_files(tmp_path / "cut.nc")
+    expect(page.get_by_test_id("stAlertContentError")).to_contain_text("cut")
+    settle(page)
+    page.locator("input[type=file]").set_input_files(tmp_path / "saved.nc")
+    expect(page.get_by_text(f"4 chains of {saved.iterations:,} iterations")).to_be_visible()
+    assert page.get_by_text("Out of date").count() == 0
+
+
+def test_a_killed_server_offers_to_go_on(chromium, tmp_path):
+    with Server(tmp_path) as server, watched_page(chromium, server.url) as page:
+        start_long_run(page)
+        deadline = time.monotonic() + 120
+        while not list(server.runs.glob("[0-9a-f]*.json")):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+    reached = swag.load(next(server.runs.glob("[0-9a-f]*.nc"))).iterations
+
+    with Server(tmp_path) as server, watched_page(chromium, server.url) as page:
+        page.goto("/")
+        button(page, "Go on from there").click()
+        shown = page.get_by_text(re.compile(r"Chain 1: [\d,]+ of 5,000,000")).inner_text()
+        assert int(shown.split()[2].replace(",", "")) >= reached > 0
+
+
+def test_on_a_shared_server_a_link_gives_away_one_run_and_no_list(chromium, tmp_path):
+    with (
+        Server(tmp_path, shared=True) as server,
+        watched_page(chromium, server.url) as owner,
+        watched_page(chromium, server.url) as other,
+    ):
+        set_length(owner, 500)
+        fit_and_wait(owner)
+        other.goto(owner.url)
+        expect(other.get_by_text("4 chains of 500 iterations")).to_be_visible()
+        go_to(other, "Runs")
+        expect(other.get_by_text("There are no runs yet")).to_be_visible()
+
+        go_to(owner, "Learn")
+        assert "run=" not in owner.url
+        owner.goto("/runs")
+        expect(owner.get_by_text("500 iterations")).to_be_visible()
+        assert owner.foreign_requests == other.foreign_requests == []
+    assert list(tmp_path.iterdir()) == [server.log]
