@@ -1,0 +1,71 @@
+"""`swag check`: say how a file is read."""
+
+import argparse
+import csv
+import io
+import sys
+from functools import cache
+
+from swag.commands import reading
+from swag.data import Data
+from swag.errors import listing
+from swag.export.text import inert
+from swag.tables.refusal import as_flags, counted
+from swag.tables.tidy import TIDY_HEADER, tidy_lines
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_arguments(parser)
+    parser.add_argument(
+        "--tidy",
+        action="store_true",
+        help="print only a CSV of group,subject,row,column,value,limit; the notes go to standard error",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    data = reading.read_data(args)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # labels must not depend on the terminal's code page
+        sys.stdout.reconfigure(encoding="utf-8" if args.tidy else None, errors="backslashreplace")
+    if args.tidy:
+        print(*data.notes, sep="\n", file=sys.stderr)
+        _write_tidy(data)
+    else:
+        print(_description(data))
+    return 0
+
+
+def _write_tidy(data: Data) -> None:
+    text = cache(inert)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(TIDY_HEADER)
+    writer.writerows((*map(text, line[:4]), *line[4:]) for line in tidy_lines(data))
+
+
+def _description(data: Data) -> str:
+    subjects, groups = counted(sum(data.sizes.values()), "subject"), counted(len(data.groups), "group")
+    lines = [
+        f"{subjects} in {groups}, each with a {data.shape[0]} x {data.shape[1]} matrix.",
+        "",
+        f"Groups:  {listing([f'{group} ({size})' for group, size in data.sizes.items()], 50)}",
+        f"Rows:    {listing(data.rows, 50)}",
+        f"Columns: {listing(data.columns, 50)}",
+    ]
+    if data.covariate_names:
+        lines.append(f"Covariates: {listing(data.covariate_names, 50)}")
+    if notes := [*data.notes, *_obstacles(data)]:
+        lines += ["", "Notes:", *(f"- {note}" for note in notes)]
+    if flags := as_flags({name: value for name, value in data.source.items() if name != "file"}):
+        lines += ["", "These flags repeat the reading; change one to correct it:", f"  {flags}"]
+    return "\n".join(lines)
+
+
+def _obstacles(data: Data) -> list[str]:
+    """What would stop a fit, or weaken it, although the file was read."""
+    from swag.errors import InputError
+    from swag.prepare import prepare
+
+    try:
+        return list(prepare(data).warnings)
+    except InputError as error:
+        return [f"It cannot be fitted as it stands. {error}"]

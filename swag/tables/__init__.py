@@ -1,0 +1,18 @@
+"""Reading: bytes -> cells -> values -> layout -> Data."""
+
+from swag.tables.files import SUFFIXES, Opened, open_file
+from swag.tables.options import Options
+from swag.tables.reading import Reading, interpret, read, read_like
+from swag.tables.refusal import Refusal
+
+__all__ = [
+    "SUFFIXES",
+    "Opened",
+    "Options",
+    "Reading",
+    "Refusal",
+    "interpret",
+    "open_file",
+    "read",
+    "read_like",
+]

@@ -1,0 +1,117 @@
+"""Columns that say something about a measurement: its unit, its detection limit, its detect flag."""
+
+import re
+
+import numpy as np
+
+from swag.errors import listing
+from swag.tables import vocabulary
+from swag.tables.cells import Column, Table
+from swag.tables.labels import fold
+from swag.tables.refusal import Refusal, quoted
+from swag.tables.values import NONDETECT_WORD
+
+_YES = {"1", "1.0", "y", "yes", "t", "true", "x", "*", "ja", "oui", "sim", "si", "sí", "wahr", "vrai"}
+_NO = {"0", "0.0", "n", "no", "f", "false", "nein", "non", "não", "falsch", "faux"}
+_DETECTED = {"d", "=", "detect", "detected"}
+_FLAGS = [*vocabulary.NONDETECT_FLAG, *vocabulary.DETECT_FLAG, *vocabulary.QUALIFIER]
+_ENDINGS = {"flag_key": _FLAGS, "limit_key": vocabulary.LIMIT, "unit_key": vocabulary.UNIT}
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    return {text.lower() for text in column.texts} - {"", "na", "n/a"} <= _YES | _NO
+
+
+def role_of(column: Column) -> str | None:
+    """unit_key, flag_key or limit_key, if the column's name and cells suit one of them."""
+    parts = set(vocabulary.words(column.name)) | {"".join(vocabulary.words(column.name))}
+    if parts & {*_FLAGS, *vocabulary.LIMIT} and len(column.cells) <= 40:
+        below = any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)
+        measured = np.isfinite(column.parsed.with_point).any() or np.isfinite(column.parsed.with_comma).any()
+        if (_is_yes_or_no(column) and (parts & set(_FLAGS) or not measured)) or (below and not measured):
+            return "flag_key"
+        if parts & set(_FLAGS) and not measured and not parts & set(vocabulary.LIMIT):
+            return "flag_key"
+    if parts & set(vocabulary.UNIT) and not column.numeric:
+        return "unit_key"
+    per_decilitre = re.search(r"g[/_ ]dl", column.name, re.IGNORECASE)
+    if parts & set(vocabulary.LIMIT) and not per_decilitre and (column.numeric or not column.filled.any()):
+        return "limit_key"
+    return None
+
+
+def companions(table: Table) -> dict[tuple[str, str], Column]:
+    """(role, measure) to a column such as Cd_flag or LOD_Cd that belongs to that one measure."""
+    owners = {fold(name): name for name, column in table.columns.items() if column.numeric}
+    found = {}
+    for name, column in table.columns.items():
+        ending = re.fullmatch(r"(.+[^\s_.(-])[\s_.(-]+([^\W_]+)\)?", name[:200])
+        start = re.fullmatch(r"([^\W_]+)[\s_.-]+(.+)", name[:200])
+        for owner, word in filter(None, [ending and ending.groups(), start and start.groups()[::-1]]):
+            if fold(owner) in owners and (role := role_of(column)) and word.lower() in _ENDINGS[role]:
+                found[role, owners[fold(owner)]] = column
+    return found
+
+
+def flagged(
+    table: Table, column: Column, numbers: np.ndarray, means: str | None
+) -> tuple[np.ndarray, str, str]:
+    """The lines that a flag column calls non-detects, the sense used, and that sense in words."""
+    texts = [text.lower() for text in column.texts]
+    yes = np.array([text in _YES for text in texts])
+    no = np.array([text in _NO for text in texts])
+    below = np.array(
+        [
+            bool(NONDETECT_WORD.fullmatch(text) or re.fullmatch(r"[a-z]?u[a-z*]?|u[ ,].*", text))
+            for text in texts
+        ]
+    )
+    seen = np.array([text in _DETECTED for text in texts])
+    blank = np.array([not text for text in texts])
+    if below.any() or not (yes | no | seen).any():
+        means = means or "nondetect"
+        hidden = below if means == "nondetect" else ~below & below.any()
+    else:
+        yes |= seen
+        means = means or (
+            "detected" if seen.any() else _guess_sense(table, column, yes[column.codes], numbers)
+        )
+        hidden = yes if means == "nondetect" else no if no.any() else blank
+    marks = [quoted(text) if text else "a blank" for text in np.array(column.texts)[hidden].tolist()]
+    others = [quoted(text) for text in np.array(column.texts)[~hidden & ~blank].tolist()]
+    sense = (
+        f"{listing(marks)} {'mark' if marks[1:] else 'marks'} a non-detect"
+        if marks
+        else "nothing marks a non-detect"
+    )
+    if others:
+        sense += f"; values with {listing(others)} were taken as they stand"
+    return hidden[column.codes], means, sense
+
+
+def _guess_sense(table: Table, column: Column, yes: np.ndarray, numbers: np.ndarray) -> str:
+    parts = vocabulary.words(column.name)
+    if {*parts, "".join(parts)} & {*vocabulary.NONDETECT_FLAG, "non", "not"} or "<" in column.name:
+        return "nondetect"
+    if set(parts) & set(vocabulary.DETECT_FLAG):
+        return "detected"
+    # Under a bare name such as "flag", the non-detects are the side with the lower or absent values.
+    marked, unmarked = np.nan_to_num(numbers[yes]), np.nan_to_num(numbers[~yes])
+    if not marked.size:
+        return "nondetect"
+    if unmarked.size and np.median(marked) != np.median(unmarked):
+        return "nondetect" if np.median(marked) < np.median(unmarked) else "detected"
+    raise Refusal(
+        f"The flag in {table.place(int(np.argmax(yes)), column)} may mean detected or not detected. Say which.",
+        {
+            "It means detected": {"flag_means": "detected"},
+            "It means not detected": {"flag_means": "nondetect"},
+            "Ignore that column": {"flag_key": ""},
+        },
+    )
+
+
+def tells_detection(column: Column) -> bool:
+    """Of several flag columns, whether this is one that speaks of detection."""
+    named = vocabulary.hints(column.name, [*vocabulary.DETECT_FLAG, *vocabulary.NONDETECT_FLAG])
+    return named or any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)

@@ -1,0 +1,131 @@
+"""Take out the lines around the data: units, detection limits, totals and footnotes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swag.errors import InputError, listing
+from swag.tables import vocabulary
+from swag.tables.cells import Column
+from swag.tables.refusal import quoted
+from swag.tables.units import looks_like_unit
+from swag.tables.values import MISSING, NUMBER, TEXT, parse_cell
+
+_EDGE = 30
+
+
+def trim_margins(
+    columns: list[Column], lines: np.ndarray, keep_totals: bool, notes: list[str]
+) -> tuple[list[Column], np.ndarray]:
+    kept = np.ones(len(lines), dtype=bool)
+    numeric = [column for column in columns if column.numeric]
+    reasons: dict[str, list[int]] = {}
+    limit_line = None
+    for top, indices in ((True, range(min(4, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
+        for index in indices:
+            reason = kept[index] and numeric and _margin(columns, numeric, index, top, keep_totals)
+            if not reason:
+                break
+            kept[index] = False
+            reasons.setdefault(reason, []).append(index)
+            if reason == "detection limits" and limit_line is None:
+                limit_line = index
+    if not keep_totals and (subtotals := [index for index in _subtotals(columns) if kept[index]]):
+        kept[subtotals] = False
+        reasons.setdefault("totals or other summaries", []).extend(subtotals)
+    if not kept.any():
+        raise InputError("There is no data below the column names. Add a line for each sample.")
+    for reason, found in reasons.items():
+        numbers = [str(lines[index]) for index in sorted(found)]
+        start = next(filter(None, (column.text(min(found)) for column in columns)), "")
+        which = f"Lines {listing(numbers)}" if len(found) > 1 else f"Line {numbers[0]}"
+        notes.append(
+            f"{which} ({quoted(start)}) {'were' if found[1:] else 'was'} read as {reason}, not as data."
+        )
+    if limit_line is not None:
+        columns = [replace(column, limit=column.cells[column.codes[limit_line]]) for column in columns]
+    return (columns if kept.all() else [column.take(kept) for column in columns]), lines[kept]
+
+
+def _margin(
+    columns: list[Column], numeric: list[Column], index: int, top: bool, keep_totals: bool
+) -> str | None:
+    filled = [column for column in columns if column.filled[index]]
+    words = [column for column in filled if parse_cell(column.text(index))[0] == TEXT]
+    measured = [column.text(index) for column in numeric if column.filled[index]]
+    has_values = any(parse_cell(text)[0] not in (TEXT, MISSING) for text in measured)
+    # A label that other lines share, such as a group's, marks a line of data.
+    alone = all(column.counts[column.codes[index]] == 1 for column in words if not column.numeric)
+    first = words[0].text(index) if words else ""
+    if (
+        top
+        and alone
+        and not has_values
+        and (any(map(looks_like_unit, measured)) or (len(measured) > 1 and words))
+    ):
+        texts = [text for text in measured if parse_cell(text)[0] == TEXT]
+        if any(map(looks_like_unit, texts)) or (
+            len(texts) == len(numeric) > 1 and len(filled) < len(columns)
+        ):
+            return "units"
+    if alone and has_values and len(words) == 1 and vocabulary.is_word(first, vocabulary.LIMIT):
+        others = [column for column in columns if not column.numeric and column is not words[0]]
+        if others or first.upper() not in ("DL", "RL", "QL"):  # which could be someone's initials
+            return "detection limits"
+    if not top and not keep_totals and alone and has_values:
+        blanks = any(not column.filled[index] for column in columns if not column.numeric)
+        if _is_total(first) or (
+            vocabulary.is_word(first, vocabulary.STATISTICS) and (blanks or _near_total(words[0], index))
+        ):
+            return "totals or other summaries"
+        if not words and _sums_the_rest(numeric, index):
+            return "totals or other summaries"
+    if not top and alone and len(columns) > 2 and not has_values and words and words[0] is columns[0]:
+        if len({column.text(index) for column in filled}) == 1 or (
+            len(filled) == 2 and len(columns) > 4 and len(first) > 20
+        ):
+            return "a remark"
+    return None
+
+
+def _is_total(text: str) -> bool:
+    return vocabulary.is_word(text, vocabulary.TOTALS)
+
+
+def _near_total(column: Column, index: int) -> bool:
+    return any(_is_total(column.text(other)) for other in range(max(index - 6, 0), index))
+
+
+def _sums_the_rest(numeric: list[Column], index: int) -> bool:
+    agreeing = []
+    for column in numeric:
+        parsed = column.parsed
+        numbers = np.where(parsed.kind == NUMBER, np.fmin(parsed.with_point, parsed.with_comma), 0)[
+            column.codes
+        ]
+        if column.filled[index]:
+            with np.errstate(all="ignore"):
+                agreeing.append(
+                    numbers[index] != 0 and np.isclose(numbers[:index].sum(), numbers[index], 1e-4, 0)
+                )
+    return index > 3 and sum(agreeing) >= 2 and np.mean(agreeing) > 0.6
+
+
+def _subtotals(columns: list[Column]) -> list[int]:
+    """Lines named Total that lack a label which the data has. A chemical named Total lacks none."""
+    labels = [column for column in columns if not column.numeric or column is columns[0]]
+    found: set[int] = set()
+    for column in labels[:3]:
+        codes = [
+            code
+            for code, text in enumerate(column.texts)
+            if len(text) < 13 and text[:1].isalpha() and text.lower().rstrip(":") in vocabulary.TOTALS
+        ]
+        if not codes:
+            continue
+        named = np.isin(column.codes, codes)
+        needed = [other for other in labels if other is not column and other.filled[~named].all()]
+        lacking = np.any([~other.filled for other in needed], axis=0) if needed else False
+        one_each = column.counts[column.codes[~named]].max(initial=0) == 1
+        found.update(np.flatnonzero(named & (lacking | one_each)).tolist())
+    return sorted(found)
