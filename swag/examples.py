@@ -12,6 +12,7 @@ from swag.resources import app_root
 from swag.tables import read
 
 DEFAULT = "tesie"
+SIMULATED = "These data are simulated."
 TEMPLATES = {layout: f"templates/{layout}.csv" for layout in ("long", "by_sample", "wide")}
 
 
@@ -81,4 +82,4 @@ def load(name: str = DEFAULT) -> Data:
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from {listing(list(EXAMPLES))}.")
     data = read(EXAMPLES[name].path, **EXAMPLES[name].arguments)
-    return replace(data, notes=("These data are simulated.", *data.notes))
+    return replace(data, notes=(SIMULATED, *data.notes))

@@ -8,7 +8,7 @@ from functools import cache
 
 from swag.commands import reading
 from swag.data import Data
-from swag.errors import listing
+from swag.errors import InputError, listing
 from swag.export.text import inert
 from swag.tables.refusal import as_flags, counted
 from swag.tables.tidy import TIDY_HEADER, tidy_lines
@@ -62,7 +62,6 @@ def _description(data: Data) -> str:
 
 def _obstacles(data: Data) -> list[str]:
     """What would stop a fit, or weaken it, although the file was read."""
-    from swag.errors import InputError
     from swag.prepare import prepare
 
     try:

@@ -139,15 +139,19 @@ def _fill(
             notes.append(f"Several values fell in {repeated}; their mean was taken.")
             if mixed.any():
                 notes.append(
-                    f"In {mixed.sum():,} of those means, non-detects beside detected values counted as half their limit."
+                    f"In {mixed.sum():,} of those means, non-detects beside detected values counted as "
+                    "half their limit."
                 )
         else:
             one, other = np.flatnonzero(where == where[np.argmax(counts[where] > 1)])[:2]
             variable = variable_names(keys)[found.column[one] * shape[1] + found.row[one]]
             raise Refusal(
-                f"Subject {quoted(subjects[owners[found.line[one]]])} has more than one value for {variable}, "
-                f"on lines {table.lines[found.line[one]]} and {table.lines[found.line[other]]}. There are such "
-                f"duplicates or repeat visits in {repeated}. Choose how to combine them, or check the columns' roles.",
+                f"Subject {quoted(subjects[owners[found.line[one]]])} has more than one value for "
+                f"{variable}, "
+                f"on lines {table.lines[found.line[one]]} and {table.lines[found.line[other]]}. There are "
+                "such "
+                f"duplicates or repeat visits in {repeated}. Choose how to combine them, or check the "
+                "columns' roles.",
                 {"Take the mean": {"duplicates": "mean"}, "Keep the first": {"duplicates": "first"}},
             )
         cells = distinct
@@ -189,4 +193,4 @@ def _note_gaps(data: Data, notes: list[str]) -> None:
     missing = sum(int(np.isnan(array).sum()) for array in data.arrays.values()) - hidden
     if hidden or missing:
         total = sum(array.size for array in data.arrays.values())
-        notes.append(f"Of {total:,} values, {hidden:,} are non-detects and {missing:,} are missing.")
+        notes.append(f"Among {total:,} values: {counted(hidden, 'non-detect')} and {missing:,} missing.")

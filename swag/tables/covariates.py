@@ -35,7 +35,8 @@ def read_covariates(
             kind, numbers = reader.read(column, owners >= 0)
             if (hidden := np.flatnonzero((kind == NONDETECT) & (owners >= 0))).size:
                 raise InputError(
-                    f"A covariate cannot be a non-detect, as in {table.place(hidden[0], column)}. Give a number."
+                    f"A covariate cannot be a non-detect, as in {table.place(hidden[0], column)}. Give a "
+                    "number."
                 )
             parts.append(_per_subject(table, column, numbers, owners, subjects)[:, np.newaxis])
             names.append(name)
@@ -76,7 +77,8 @@ def _levels(
     if None in matched:
         line = int(np.argmax(key.codes == matched.index(None)))
         raise InputError(
-            f"{quoted(column.text(line))} in {table.place(line, column)} is not one of {listing(given, 12)}. Correct it."
+            f"{quoted(column.text(line))} in {table.place(line, column)} is not one of "
+            f"{listing(given, 12)}. Correct it."
         )
     return Key.of(key.codes, [label or "" for label in matched]).choose(given)
 

@@ -75,8 +75,8 @@ def _guess_mark(table: Table, columns: Sequence[Column], notes: list[str]) -> st
         points += int((np.isfinite(with_point) & np.isnan(with_comma)).sum())
         commas += int((np.isnan(with_point) & np.isfinite(with_comma)).sum())
         # 1.234 is larger when the comma is the decimal mark, and 1,234 when the point is.
-        doubts["."] += [(column, code) for code in np.flatnonzero(abs(with_point) < abs(with_comma))]
-        doubts[","] += [(column, code) for code in np.flatnonzero(abs(with_point) > abs(with_comma))]
+        doubts["."] += [(column, int(code)) for code in np.flatnonzero(abs(with_point) < abs(with_comma))]
+        doubts[","] += [(column, int(code)) for code in np.flatnonzero(abs(with_point) > abs(with_comma))]
     semicolons = table.dialect.get("separator") == ";"
 
     if points and commas:

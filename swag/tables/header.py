@@ -50,7 +50,7 @@ def split_header(
         _check_widths(grid, grid.widths, header, body, notes)
     used = np.flatnonzero(grid.filled[[*header, *body]].any(axis=0))
     columns = name_columns(
-        [grid.column(place, body, "") for place in used], [[row[i] for i in used] for row in names]
+        [grid.column(int(place), body, "") for place in used], [[row[i] for i in used] for row in names]
     )
     return columns, grid.lines[body], grid.lines[header].tolist() or [0]
 
@@ -151,7 +151,8 @@ def _is_upper(above: list[str], row: list[str], numeric: np.ndarray) -> bool:
 
 def _spread(row: list[str]) -> list[str]:
     """A merged cell leaves blanks to its right."""
-    return list(accumulate(row, lambda before, text: text or before))
+    spread = accumulate(row, lambda before, text: text or before, initial="")
+    return list(spread)[1:]
 
 
 def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]:

@@ -37,7 +37,8 @@ def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Opti
         if name != plan.group and (blank := np.flatnonzero((keys[name].codes < 0) & measured)).size:
             raise Refusal(
                 f"There is a measurement but no label in {table.place(blank[0], table.columns[name])}"
-                f"{f', and likewise on {blank.size - 1:,} more lines' if blank.size > 1 else ''}. Fill it in.",
+                f"{f', and likewise on {blank.size - 1:,} more lines' if blank.size > 1 else ''}. Fill it "
+                "in.",
                 {
                     "Leave such lines out": {
                         "skip_lines": [*(plan.skip_lines or ()), *table.lines[blank].tolist()]
@@ -80,7 +81,8 @@ def _measures(table: Table, plan: Options) -> list[Column]:
     names = list(filter(None, [plan.value])) if plan.layout == "long" else plan.measures or []
     if not names:
         raise InputError(
-            f"No column of measurements was found among {listing(list(table.columns), 12)}. Say which columns "
+            f"No column of measurements was found among {listing(list(table.columns), 12)}. Say which "
+            "columns "
             "hold the numbers, or check the header line and the separator."
         )
     if plan.layout != "wide" and not plan.subject:
@@ -166,8 +168,10 @@ def _check_shared_subjects(table: Table, keys: Keys, plan: Options, notes: list[
         other = own[np.argmax(keys.group.codes[own] != keys.group.codes[own[0]])]
         column = table.columns[plan.group]
         raise Refusal(
-            f"Subject {quoted(keys.subject.labels[np.argmax(torn)])} is in group {quoted(column.text(own[0]))} "
-            f"on line {table.lines[own[0]]} but in {quoted(column.text(other))} in {table.place(other, column)}. "
+            f"Subject {quoted(keys.subject.labels[np.argmax(torn)])} is in group "
+            f"{quoted(column.text(own[0]))} "
+            f"on line {table.lines[own[0]]} but in {quoted(column.text(other))} in "
+            f"{table.place(other, column)}. "
             "Give each subject one group, or choose another group column.",
             {"Use no groups": {"group": ""}},
         )

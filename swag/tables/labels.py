@@ -114,7 +114,9 @@ def _merge(key: Key, apart: set[str], name: str, notes: list[str]) -> Key:
     families = defaultdict(list)
     for code, label in enumerate(key.labels):
         families[fold(label)].append(code)
-    texts, joined, kept = list(key.labels), [], []
+    texts = list(key.labels)
+    joined: list[str] = []
+    kept: list[str] = []
     for folded, codes in families.items():
         if len(codes) == 1:
             continue

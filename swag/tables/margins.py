@@ -9,9 +9,10 @@ from swag.tables import vocabulary
 from swag.tables.cells import Column
 from swag.tables.refusal import quoted
 from swag.tables.units import looks_like_unit
-from swag.tables.values import MISSING, NUMBER, TEXT, parse_cell
+from swag.tables.values import NUMBER
 
 _EDGE = 30
+_TOTALS = "totals or other summaries"
 
 
 def trim_margins(
@@ -32,7 +33,7 @@ def trim_margins(
                 limit_line = index
     if not keep_totals and (subtotals := [index for index in _subtotals(columns) if kept[index]]):
         kept[subtotals] = False
-        reasons.setdefault("totals or other summaries", []).extend(subtotals)
+        reasons.setdefault(_TOTALS, []).extend(subtotals)
     if not kept.any():
         raise InputError("There is no data below the column names. Add a line for each sample.")
     for reason, found in reasons.items():
@@ -50,42 +51,38 @@ def trim_margins(
 def _margin(
     columns: list[Column], numeric: list[Column], index: int, top: bool, keep_totals: bool
 ) -> str | None:
+    """What the line is, if it is not data."""
     filled = [column for column in columns if column.filled[index]]
-    words = [column for column in filled if parse_cell(column.text(index))[0] == TEXT]
-    measured = [column.text(index) for column in numeric if column.filled[index]]
-    has_values = any(parse_cell(text)[0] not in (TEXT, MISSING) for text in measured)
+    words = [column for column in filled if column.parsed.is_text[column.codes[index]]]
     # A label that other lines share, such as a group's, marks a line of data.
-    alone = all(column.counts[column.codes[index]] == 1 for column in words if not column.numeric)
+    if any(column.counts[column.codes[index]] > 1 for column in words if not column.numeric):
+        return None
     first = words[0].text(index) if words else ""
-    if (
-        top
-        and alone
-        and not has_values
-        and (any(map(looks_like_unit, measured)) or (len(measured) > 1 and words))
-    ):
-        texts = [text for text in measured if parse_cell(text)[0] == TEXT]
-        if any(map(looks_like_unit, texts)) or (
-            len(texts) == len(numeric) > 1 and len(filled) < len(columns)
+    labels = [column for column in columns if not column.numeric]
+    if not any(column.parsed.is_value[column.codes[index]] for column in numeric):
+        texts = [column.text(index) for column in words if column.numeric]
+        if top and (
+            any(map(looks_like_unit, texts)) or len(columns) > len(filled) >= len(texts) == len(numeric) > 1
         ):
             return "units"
-    if alone and has_values and len(words) == 1 and vocabulary.is_word(first, vocabulary.LIMIT):
-        others = [column for column in columns if not column.numeric and column is not words[0]]
-        if others or first.upper() not in ("DL", "RL", "QL"):  # which could be someone's initials
-            return "detection limits"
-    if not top and not keep_totals and alone and has_values:
-        blanks = any(not column.filled[index] for column in columns if not column.numeric)
-        if _is_total(first) or (
-            vocabulary.is_word(first, vocabulary.STATISTICS) and (blanks or _near_total(words[0], index))
-        ):
-            return "totals or other summaries"
-        if not words and _sums_the_rest(numeric, index):
-            return "totals or other summaries"
-    if not top and alone and len(columns) > 2 and not has_values and words and words[0] is columns[0]:
-        if len({column.text(index) for column in filled}) == 1 or (
-            len(filled) == 2 and len(columns) > 4 and len(first) > 20
-        ):
-            return "a remark"
-    return None
+        one_text = len({column.text(index) for column in filled}) == 1
+        sentence = len(filled) < len(columns) / 2 and len(first) > 20
+        return (
+            "a remark"
+            if not top and len(columns) > 2 and words[:1] == columns[:1] and (one_text or sentence)
+            else None
+        )
+    initials = len(labels) < 2 and len(first) == 2  # DL could be someone's
+    if len(words) == 1 and vocabulary.is_word(first, vocabulary.LIMIT) and not initials:
+        return "detection limits"
+    if top or keep_totals:
+        return None
+    if not words:
+        return _TOTALS if _sums_the_rest(numeric, index) else None
+    apart = any(not column.filled[index] for column in labels) or _near_total(words[0], index)
+    return (
+        _TOTALS if _is_total(first) or (apart and vocabulary.is_word(first, vocabulary.STATISTICS)) else None
+    )
 
 
 def _is_total(text: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from swag.errors import InputError, listing
-from swag.tables import annotations, units
+from swag.tables import qualifiers, units
 from swag.tables.cells import Column, Table
 from swag.tables.decimals import NumberReader
 from swag.tables.keys import Keys
@@ -38,7 +38,7 @@ def annotating(table: Table, plan: Options, measures: list[Column], role: str) -
     """For each measure, the column that holds its flags, limits or units."""
     if (name := getattr(plan, role)) is not None:
         return [table.columns.get(name)] * len(measures)
-    companions = annotations.companions(table)
+    companions = qualifiers.companions(table)
     return [companions.get((role, measure.name)) for measure in measures]
 
 
@@ -66,7 +66,7 @@ def collect(
         kind, number = reader.read(measure, needed)
         below, flagged = kind == NONDETECT, np.zeros(len(table), dtype=bool)
         if flag := flags[place]:
-            flagged, means, senses[flag.name] = annotations.flagged(table, flag, number, plan.flag_means)
+            flagged, means, senses[flag.name] = qualifiers.flagged(table, flag, number, plan.flag_means)
             flagged &= ~below & ((kind != MISSING) | ~measure.filled)
             plan = replace(plan, flag_means=means) if plan.flag_key and len(keys.measures) == 1 else plan
         zero = (number == 0) & ~below & ~flagged
@@ -143,7 +143,8 @@ def _note_findings(
     suspects = np.isin(found.number, _GAP_CODES)
     if suspects.any() and (found.number[~suspects] < 0).sum() <= 0.01 * len(suspects):
         notes.append(
-            f"The number {found.number[suspects][0]:g} was taken as a measurement. If it is a code for a gap, "
+            f"The number {found.number[suspects][0]:g} was taken as a measurement. If it is a code for a "
+            "gap, "
             "declare it as a missing value."
         )
 

@@ -9,17 +9,27 @@ def _listed(text: str) -> list[str]:
     return text.split()
 
 
-SUBJECT = _listed("""subject participant patient person individual animal child volunteer seqn sujeto sujeito
-    proband station well site location loc plot point borehole household estacao estacion id code codigo
-    specimen sample probe amostra muestra name""")
-GROUP = _listed("""group groups grp gruppe groupe grupo gruppo cohort class treatment arm population species
-    region regiao basin catchment lithology litho geology habitat landuse occupation category zone""")
-ROW = _listed("""row chemical analyte constituent compound parameter substance element metal contaminant pollutant
-    congener determinand characteristic chem variable feature measure marker band stoff""")
-COLUMN = _listed("""column source matrix medium media tissue material mat organ compartment pathway route biospecimen
-    col depth layer horizon visit wave season timepoint occasion period year month week""")
-VALUE = _listed("""value result concentration conc measurement amount reading wert messwert valor valeur resultado
-    resultat ergebnis konzentration val level""")
+PERSON = _listed("subject participant patient person individual animal child volunteer seqn sujeto proband")
+SUBJECT = PERSON + _listed("""
+    station well site location loc plot point borehole household estacao estacion id code codigo
+    specimen sample probe amostra muestra name
+""")
+GROUP = _listed("""
+    group groups grp gruppe groupe grupo gruppo cohort class treatment arm population species region
+    regiao basin catchment lithology litho geology habitat landuse occupation category zone
+""")
+ROW = _listed("""
+    row chemical analyte constituent compound parameter substance element metal contaminant pollutant
+    congener determinand characteristic chem variable feature measure marker band stoff
+""")
+COLUMN = _listed("""
+    column source matrix medium media tissue material mat organ compartment pathway route biospecimen
+    col depth layer horizon visit wave season timepoint occasion period year month week
+""")
+VALUE = _listed("""
+    value result concentration conc measurement amount reading wert messwert valor valeur resultado
+    resultat ergebnis konzentration val level
+""")
 UNIT = _listed("unit units uom einheit unidad unidade unite")
 LIMIT = _listed("lod mdl dl loq lloq rl mrl lor pql ql limit detectionlimit reportinglimit")
 NONDETECT_FLAG = _listed(
@@ -31,11 +41,15 @@ DATE = _listed("date datum data fecha dates sampled collected datetime timestamp
 REMARK = _listed(
     "comment comments note notes remark remarks description method analyst lab laboratory batch cas"
 )
-BACKGROUND = _listed("""age sex gender bmi year month day time hour hora latitude longitude lat lon long lng x y xcoo
-    ycoo east north easting northing elevation altitude alt index id no nr number replicate rep batch
-    dilution""")
-SOURCES = _listed("""urine blood serum plasma hair nail milk saliva wristband dust air water soil sediment liver
-    kidney muscle gill bone brain skin leaf leaves root stem bark moss""")
+BACKGROUND = _listed("""
+    age sex gender bmi year month day time hour hora latitude longitude lat lon long lng xcoo ycoo east
+    north easting northing elevation altitude alt replicate rep batch dilution
+""")
+COUNTERS = _listed("index no nr number")
+SOURCES = _listed("""
+    urine blood serum plasma hair nail milk saliva wristband dust air water soil sediment liver kidney
+    muscle gill bone brain skin leaf leaves root stem bark moss
+""")
 TOTALS = _listed("total totals subtotal grandtotal sum summe gesamt suma soma totaal mean average avg median")
 STATISTICS = _listed("sd stdev stddev std se min max minimum maximum n count cv rsd")
 

@@ -9,6 +9,7 @@ from swag.tables import vocabulary
 from swag.tables.cells import Column, Table
 from swag.tables.labels import fold
 from swag.tables.refusal import Refusal, quoted
+from swag.tables.units import looks_like_unit
 from swag.tables.values import NONDETECT_WORD
 
 _YES = {"1", "1.0", "y", "yes", "t", "true", "x", "*", "ja", "oui", "sim", "si", "sí", "wahr", "vrai"}
@@ -32,7 +33,8 @@ def role_of(column: Column) -> str | None:
             return "flag_key"
         if parts & set(_FLAGS) and not measured and not parts & set(vocabulary.LIMIT):
             return "flag_key"
-    if parts & set(vocabulary.UNIT) and not column.numeric:
+    united = len(column.cells) <= 3 or (not column.numeric and any(map(looks_like_unit, column.texts[:50])))
+    if parts & set(vocabulary.UNIT) and united and not column.numeric:
         return "unit_key"
     per_decilitre = re.search(r"g[/_ ]dl", column.name, re.IGNORECASE)
     if parts & set(vocabulary.LIMIT) and not per_decilitre and (column.numeric or not column.filled.any()):
@@ -62,7 +64,7 @@ def flagged(
     no = np.array([text in _NO for text in texts])
     below = np.array(
         [
-            bool(NONDETECT_WORD.fullmatch(text) or re.fullmatch(r"[a-z]?u[a-z*]?|u[ ,].*", text))
+            bool(NONDETECT_WORD.fullmatch(text) or re.fullmatch(r"[bdhjm]?u[bdhj*]?|u[ ,].*", text))
             for text in texts
         ]
     )
@@ -95,14 +97,17 @@ def _guess_sense(table: Table, column: Column, yes: np.ndarray, numbers: np.ndar
         return "nondetect"
     if set(parts) & set(vocabulary.DETECT_FLAG):
         return "detected"
-    # Under a bare name such as "flag", the non-detects are the side with the lower or absent values.
+    # Under a bare name such as "flag", non-detects show as the lower side, at a few limits or blank.
     marked, unmarked = np.nan_to_num(numbers[yes]), np.nan_to_num(numbers[~yes])
     if not marked.size:
         return "nondetect"
-    if unmarked.size and np.median(marked) != np.median(unmarked):
-        return "nondetect" if np.median(marked) < np.median(unmarked) else "detected"
+    for sense, lower, upper in (("nondetect", marked, unmarked), ("detected", unmarked, marked)):
+        at_limits = len(set(lower)) <= len(lower) / 2 and len(set(upper)) > len(upper) / 2
+        if at_limits and lower.size and np.median(lower) < np.median(upper):
+            return sense
     raise Refusal(
-        f"The flag in {table.place(int(np.argmax(yes)), column)} may mean detected or not detected. Say which.",
+        f"The flag in {table.place(int(np.argmax(yes)), column)} may mean detected or not detected. Say "
+        "which.",
         {
             "It means detected": {"flag_means": "detected"},
             "It means not detected": {"flag_means": "nondetect"},

@@ -1,0 +1,59 @@
+"""Widgets that show what the reader did and write the user's correction back to the sheet."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from dashboard.data_page.desk import Sheet
+from swag.tables.options import SPECIFICATIONS
+
+_NONE = "(none)"
+
+
+def _bound(sheet: Sheet, name: str, shown: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
+    key = f"read-{name}"
+    st.session_state[key] = shown
+    return {
+        "key": key,
+        "help": SPECIFICATIONS[name]["help"],
+        "on_change": lambda: sheet.choose(**{name: convert(st.session_state[key])}),
+    }
+
+
+def choice(sheet: Sheet, name: str, label: str, titles: Mapping[Any, str], shown: Any) -> None:
+    """`titles` maps each argument value to its words, which must all differ."""
+    values = {title: value for value, title in titles.items()}
+    title = titles.get(shown, next(iter(values)))
+    st.selectbox(label, list(values), **_bound(sheet, name, title, values.__getitem__))
+
+
+def column(sheet: Sheet, name: str, label: str, names: Sequence[str], shown: str | None) -> None:
+    choice(sheet, name, label, {"": _NONE} | {name: name for name in names}, shown or "")
+
+
+def several(
+    sheet: Sheet, name: str, label: str, labels: Sequence[str], shown: Sequence[str] | None, *, empty: str
+) -> None:
+    known = set(labels)
+    kept = [item for item in shown or () if item in known]
+    st.multiselect(
+        label, list(labels), placeholder=empty, **_bound(sheet, name, kept, lambda items: items or None)
+    )
+
+
+def typed_list(sheet: Sheet, name: str, label: str, shown: Sequence[Any] | None, example: str) -> None:
+    def items(text: str) -> list[Any] | None:
+        found = [item.strip() for item in next(csv.reader([text]), []) if item.strip()]
+        numbered = SPECIFICATIONS[name]["kind"] == "lines" and all(map(str.isdecimal, found))
+        return ([int(item) for item in found] if numbered else found) or None
+
+    text = ",".join(f'"{item}"' if "," in str(item) else str(item) for item in shown or ())
+    st.text_input(label, placeholder=example, **_bound(sheet, name, text, items))
+
+
+def switch(sheet: Sheet, name: str, label: str) -> None:
+    st.checkbox(label, **_bound(sheet, name, bool(sheet.arguments.get(name)), lambda on: on or None))

@@ -1,0 +1,195 @@
+"""What the data are, what stands in the way of a fit, and the click that removes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from dashboard import state
+from dashboard.data_page.desk import Sheet
+from dashboard.widgets import plain
+from swag import gaps
+from swag.data import Data, stack_columns
+from swag.errors import InputError, listing
+from swag.prepare import prepare
+from swag.tables import Refusal, advice
+from swag.tables.names import ONE_COLUMN
+from swag.tables.refusal import counted
+
+_TRANSFORMS = {"none": "As measured", "log": "Log"}
+
+
+@dataclass(frozen=True)
+class Findings:
+    zeros: int
+    negatives: int
+    suggests_log: bool
+    sparse: list[str]
+    constant: list[str]
+    leaving: str
+    obstacle: str
+    warnings: tuple[str, ...]
+
+
+def refusal(sheet: Sheet, error: InputError) -> None:
+    with st.container(border=True, key="data-status"):
+        reason = error.reason if isinstance(error, Refusal) else str(error)
+        st.warning(
+            f"**This file needs a decision before it can be read.** {plain(reason)}", icon=":material/rule:"
+        )
+        if isinstance(error, Refusal) and error.remedies:
+            with st.container(horizontal=True):
+                for place, (label, arguments) in enumerate(error.remedies.items()):
+                    _remedy(plain(label), sheet, arguments, key=f"remedy-{place}", primary=place == 0)
+
+
+def _remedy(label: str, sheet: Sheet, arguments: dict[str, Any], *, key: str, primary: bool) -> None:
+    st.button(
+        label,
+        key=key,
+        type="primary" if primary else "secondary",
+        on_click=sheet.choose,
+        kwargs=arguments,
+        help="Read the file again with this choice. It can be changed below.",
+    )
+
+
+def summary(sheet: Sheet, data: Data) -> None:
+    settings = state.current_settings()
+    key = (data.fingerprint, sheet.transform, settings.scale, settings.incomplete)
+    found = sheet.cached("findings", key, lambda: _findings(data, *key[1:]))
+    with st.container(border=True, key="data-status"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+            st.markdown(_sentence(data), width="stretch")
+            _transform(sheet)
+            if found.obstacle:
+                st.button(
+                    "Fit", icon=":material/play_arrow:", disabled=True, help="First settle the point below."
+                )
+            else:
+                state.fit_button()
+        explained = _log_advice(sheet, found)
+        if found.sparse or found.constant:
+            _offer_to_leave_out(sheet, data, found)
+        elif found.obstacle and not explained:
+            st.error(plain(found.obstacle), icon=":material/error:")
+        else:
+            for warning in found.warnings:
+                st.caption(f":material/info: {plain(warning)}")
+
+
+def _sentence(data: Data) -> str:
+    subjects = counted(sum(data.sizes.values()), "subject")
+    groups = "one group" if len(data.groups) == 1 else f"{len(data.groups)} groups"
+    size = (
+        f"a {data.shape[0]} × {data.shape[1]} matrix"
+        if data.shape[1] > 1
+        else counted(data.shape[0], "variable")
+    )
+    where = "" if data.columns == (ONE_COLUMN,) else f", by {listing(data.columns, 5)}"
+    return f"**{subjects} in {groups}, each with {size}**  \n{plain(listing(data.rows, 5) + where)}"
+
+
+def _transform(sheet: Sheet) -> None:
+    st.session_state["transform"] = sheet.transform
+    st.radio(
+        "Values",
+        list(_TRANSFORMS),
+        format_func=_TRANSFORMS.__getitem__,
+        horizontal=True,
+        key="transform",
+        on_change=lambda: setattr(sheet, "transform", st.session_state["transform"]),
+        help="The model assumes normal values. Concentrations are usually closer to that after the natural log.",
+        width="content",
+    )
+
+
+def _findings(data: Data, transform: str, scale: str | None, incomplete: str) -> Findings:
+    sparse = stack_columns(gaps.sparse_mask(data))
+    constant = stack_columns(gaps.constant_mask(data)).all(axis=0)
+    where = [f" in {group}" if len(data.groups) > 1 else "" for group in data.groups]
+    obstacle = leaving = ""
+    warnings: tuple[str, ...] = ()
+    try:
+        warnings = prepare(data, transform, scale or "pooled", incomplete).warnings
+    except InputError as error:
+        obstacle = str(error)
+    if sparse.any() or constant.any():
+        try:
+            smaller = gaps.leave_out_sparse(data)
+            before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
+            leaving = listing([label for label in before if label not in after], 12)
+            leaving = (
+                f"That leaves out {leaving}, and keeps a {smaller.shape[0]} × {smaller.shape[1]} matrix."
+            )
+        except InputError as error:
+            obstacle = str(error)
+    return Findings(
+        *advice.count_values(data),
+        advice.suggests_log(data),
+        [data.variables[variable] + where[group] for group, variable in np.argwhere(sparse)],
+        [data.variables[variable] for variable in np.flatnonzero(constant)],
+        leaving,
+        obstacle,
+        warnings,
+    )
+
+
+def _log_advice(sheet: Sheet, found: Findings) -> bool:
+    """Returns whether it has explained why the data cannot be fitted."""
+    if sheet.transform == "none" and found.suggests_log:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(
+                "The values have a long upper tail, which the log removes. The log is suggested.",
+                icon=":material/lightbulb:",
+            )
+            st.button(
+                "Use the log",
+                on_click=setattr,
+                args=(sheet, "transform", "log"),
+                help="Fit the natural logarithms.",
+            )
+    if sheet.transform != "log" or not (found.zeros or found.negatives):
+        return False
+    first = found.obstacle.partition(". Declare")[0]
+    kinds = [
+        counted(count, kind)
+        for count, kind in ((found.zeros, "zero"), (found.negatives, "negative value"))
+        if count
+    ]
+    st.warning(f"{plain(first)}. In all, the data have {listing(kinds)}.", icon=":material/rule:")
+    with st.container(horizontal=True):
+        if not found.negatives and sheet.content is not None:
+            _remedy("Zeros are non-detects", sheet, {"zeros": "nondetect"}, key="zeros-below", primary=True)
+            _remedy("Zeros are missing", sheet, {"zeros": "missing"}, key="zeros-missing", primary=False)
+        st.button(
+            "Do not take the log",
+            on_click=setattr,
+            args=(sheet, "transform", "none"),
+            help="Fit the values as measured.",
+        )
+    return True
+
+
+def _offer_to_leave_out(sheet: Sheet, data: Data, found: Findings) -> None:
+    parts = []
+    if found.sparse:
+        parts.append(f"**Too few detected values:** {plain(listing(found.sparse, 4))}.")
+    if found.constant:
+        parts.append(f"**Constant:** {plain(listing(found.constant, 4))}.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        advised = "A matrix has no holes, so whole rows, columns or groups must go." if found.leaving else ""
+        st.warning(
+            " ".join([*parts, advised, plain(found.leaving or found.obstacle)]), icon=":material/rule:"
+        )
+        if found.leaving:
+            st.button(
+                "Leave them out",
+                type="primary" if found.obstacle else "secondary",
+                on_click=sheet.leave_out_sparse,
+                args=(data,),
+                help="To choose for yourself instead, open “Rows, columns and groups” below.",
+            )
