@@ -73,7 +73,7 @@ def trouble(record: Record) -> None:
     if record.disk_error:
         st.warning(
             f"**This run could not be written to disk.** {plain(record.disk_error.rstrip('.'))}. "
-            "Any earlier copy is whole, and the run stays here until the server closes. "
+            "The run stays here until the server closes. "
             "Free some space and save again, or download it from the Runs page.",
             icon=":material/save:",
         )

@@ -30,7 +30,6 @@ class Tab:
     data_name: str
     settings: Settings
     run_key: str | None = None  # never the fit itself: the registry alone decides how long that lives
-    restored: bool = False
     generation: int = 0
     complaints: list[str] = field(default_factory=list)
 
@@ -114,9 +113,7 @@ def reopen(record: Record) -> bool:
 
     def restore() -> None:
         here = tab()
-        data, here.settings = record.inputs()
-        if here.data is None or here.data.fingerprint != data.fingerprint:
-            here.data, here.restored = data, True
+        here.data, here.settings = record.inputs()
         here.data_name, here.run_key = record.card.data_name, record.key
         here.generation += 1
 

@@ -41,18 +41,11 @@ def current_settings() -> Settings:
 
 def set_data(data: Data | None, name: str, transform: str) -> None:
     here = tab()
-    if data is None or here.data is None or data.fingerprint != here.data.fingerprint:
-        here.restored = False
     if data is not None and (here.data is None or data.shape != here.data.shape):
         # Edited priors are tied to the size of the matrix.
         here.settings = replace(here.settings, priors=swag.Priors(preset=here.settings.priors.preset))
     here.data, here.data_name = data, name
     here.settings = replace(here.settings, transform=transform)
-
-
-def data_is_restored() -> bool:
-    """Whether the data came with a reopened run, and not from the Data page's own controls."""
-    return tab().restored
 
 
 def generation() -> int:

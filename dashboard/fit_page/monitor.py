@@ -94,10 +94,8 @@ def _finished(record: Record, fit: Fit) -> None:
             f"in {duration(fit.seconds)}, "
             f"{'Gibbs' if fit.sampler == 'gibbs' else fit.sampler} sampler."
         )
-    if remarks := [
-        remark for remark in fit.warnings if remark not in (fit.verdict.headline, *fit.verdict.details)
-    ]:
-        with st.expander(f"Remarks on this fit ({len(remarks)})"):
+    if remarks := fit.prepared.warnings:
+        with st.expander(f"Remarks on these data ({len(remarks)})"):
             st.markdown("\n".join(f"- {plain(remark)}" for remark in remarks))
     st.subheader("Correlations in each group", anchor=False)
     _picture(fit, "Orange pairs rise together; blue pairs move in opposite ways.")

@@ -8,6 +8,7 @@ import streamlit as st
 
 from dashboard.fit_page.draft import Draft
 from dashboard.state import current_settings
+from swag.settings import MOST_CHAINS
 
 if TYPE_CHECKING:
     from swag import Data
@@ -19,7 +20,7 @@ SCALES = {
 }
 INCOMPLETE = {
     "model": ("Model them", "No subject is lost, and the intervals allow for what is unknown."),
-    "half_limit": ("Use half the detection limit", "The common substitute, for comparison."),
+    "half_limit": ("Use half the detection limit", "The common substitute for a non-detect, for comparison."),
     "drop": ("Keep complete subjects only", "Leaves out anyone with a gap or a non-detect."),
 }
 SAMPLERS = {
@@ -28,7 +29,6 @@ SAMPLERS = {
     "gibbs": ("Gibbs, as in the paper", "Quick steps, but a chain may stay with one explanation."),
 }
 FIRST_LENGTH = 4000
-MOST_CHAINS = 16
 
 
 def data_handling(draft: Draft, data: Data) -> None:
@@ -51,15 +51,15 @@ def sampler(draft: Draft) -> None:
         _length(draft)
     with third:
         meaning = "Independent runs, started far apart. Their agreement is the evidence of convergence."
-        _count(draft, "chains", "Chains", meaning, most=max(MOST_CHAINS, draft.value("chains")))
+        _count(draft, "chains", "Chains", meaning, most=MOST_CHAINS)
         _count(draft, "seed", "Seed", "The same seed, data and settings give the same draws.", least=0)
         st.number_input(
             "Memory for draws, in MB",
             min_value=1,
-            value=max(round(draft.value("memory_budget") / 1e6), 1),
+            value=max(round(draft.value("memory_budget") / 2**20), 1),
             step=100,
             help="Where the draws of the covariances would need more, running summaries are kept instead.",
-            **draft.bound("memory_budget", lambda megabytes: megabytes * 10**6),
+            **draft.bound("memory_budget", lambda megabytes: megabytes * 2**20),
         )
 
 

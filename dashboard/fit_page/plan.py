@@ -12,15 +12,17 @@ from dashboard.runs.record import Record
 from dashboard.state import current_data_name, current_settings
 from dashboard.widgets import plain
 from swag.errors import InputError
+from swag.prepare import prepare
 from swag.quantities import cost_sentence
 
 if TYPE_CHECKING:
-    from swag import Data
+    from swag import Data, Settings
 
 
 def draw(data: Data, record: Record | None, problem: str | None) -> None:
     settings, estimate = current_settings(), ""
     try:
+        _check_data(data, settings)
         cost = registry().estimate(data, settings)
         estimate = cost_sentence(cost, until_converged=settings.iterations is None)
         registry().check_caps(cost.seconds, cost.memory)
@@ -50,6 +52,14 @@ def draw(data: Data, record: Record | None, problem: str | None) -> None:
         )
     if problem:
         st.error(plain(problem), icon=":material/block:")
+
+
+def _check_data(data: Data, settings: Settings) -> None:
+    """Raise what the fit would raise. Large data are slow to prepare, so a pass is remembered."""
+    inputs = data.fingerprint, settings.transform, settings.scale, settings.incomplete
+    if st.session_state.get("prepared") != inputs:
+        prepare(data, *inputs[1:])
+        st.session_state["prepared"] = inputs
 
 
 def start() -> None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from platformdirs import user_data_path
 
+from swag.cost import available_threads
 from swag.errors import InputError
 
 MEGABYTE = 10**6
@@ -52,17 +52,13 @@ class Policy:
             )
         return cls(
             folder=folder,
-            workers=int(number("SWAG_WORKERS", _cores())),
+            workers=int(number("SWAG_WORKERS", available_threads())),
             queue_length=int(number("SWAG_QUEUE_LENGTH", cls.queue_length)),
             run_seconds=number("SWAG_RUN_SECONDS", cls.run_seconds),
             run_memory=number("SWAG_RUN_MB", cls.run_memory, MEGABYTE),
             total_memory=number("SWAG_TOTAL_MB", cls.total_memory, MEGABYTE),
             expiry_seconds=number("SWAG_EXPIRY_MINUTES", cls.expiry_seconds, 60),
         )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _at_least_one(name: str, text: str) -> int:

@@ -14,9 +14,10 @@ from dashboard.runs.store import Card, Store
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
 
-SNAPSHOT_SECONDS = 1.0
-# Snapshots and checkpoints of a large fit are spaced out, to take about a tenth of the time at most.
-PATIENCE = 10
+# Snapshots and checkpoints of a large fit are spaced out, to take a small part of the run's time.
+SNAPSHOT_SECONDS = 0.6
+SNAPSHOT_BYTES_A_SECOND = 20e6
+CHECKPOINT_SHARE = 0.1
 
 
 class Record:
@@ -92,29 +93,40 @@ class Record:
 
     def _look(self, run: Run) -> Fit | None:
         with self._looking:
-            if (begun := time.monotonic()) >= self._snapshot_due and self.run is run:
-                self._snapshot = run.snapshot() or self._snapshot
+            if time.monotonic() >= self._snapshot_due and self.run is run:
+                self._snapshot = run.snapshot(wait=0.15)
                 if self._snapshot:
-                    pause = max(SNAPSHOT_SECONDS, PATIENCE * (time.monotonic() - begun))
-                    self._snapshot_due = begun + pause
+                    pause = max(SNAPSHOT_SECONDS, self._snapshot.nbytes / SNAPSHOT_BYTES_A_SECOND)
+                    self._snapshot_due = time.monotonic() + pause
             return self._snapshot
 
     def drive(self, job: Job, begin: Callable[[], Run], checkpoint_seconds: float) -> None:
         """See a run through to its end, on the job's thread."""
         self.run = run = begin()
         try:
-            due = time.monotonic() + checkpoint_seconds / 5  # the first comes early
+            due = time.monotonic() + checkpoint_seconds
             while not run.wait(0.1):
                 if job.stop.is_set():
                     run.stop()
-                elif self._store and (begun := time.monotonic()) >= due and (snapshot := run.snapshot()):
-                    self._write(snapshot, replace(self.card, outcome="interrupted"))
-                    due = begun + max(checkpoint_seconds, PATIENCE * (time.monotonic() - begun))
+                elif self._store and time.monotonic() >= due:
+                    spent = self._checkpoint(job, run)
+                    due = time.monotonic() + max(checkpoint_seconds, spent / CHECKPOINT_SHARE)
             self.keep(run.result())
         finally:
             with self._looking:
                 self.run = self._snapshot = None
                 self._snapshot_due = 0.0
+
+    def _checkpoint(self, job: Job, run: Run) -> float:
+        """Write a fresh snapshot, and give the seconds that the writing took."""
+        reached = min(run.status.iterations)
+        while not (job.stop.is_set() or run.done):
+            if (snapshot := run.snapshot(wait=0)) and snapshot.iterations >= reached:
+                begun = time.monotonic()
+                self._write(snapshot, replace(self.card, outcome="interrupted"))
+                return time.monotonic() - begun
+            run.wait(0.1)
+        return 0
 
     def keep(self, fit: Fit) -> None:
         if fit.converged:

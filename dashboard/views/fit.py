@@ -34,8 +34,10 @@ if sampler_tab.open:
 if script_tab.open:
     from swag.export import python_lines
 
-    script_tab.caption("These lines give the same draws as pressing Fit with the settings as they stand.")
-    script_tab.code(python_lines(data, state.current_settings()), wrap_lines=True)
+    fit = record.fit() if record and not record.live and not session.changes(record) else None
+    script_tab.caption(f"These lines give the same draws as {'the fit above' if fit else 'pressing Fit'}.")
+    settings = fit.repeat_settings if fit else state.current_settings()
+    script_tab.code(python_lines(data, settings), wrap_lines=True)
 
 if draft.problem:
     st.error(plain(draft.problem), icon=":material/block:")

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import swag
+from swag import export
 from swag.cli import INTERRUPTED
 from swag.commands import fit_options, reading
 from swag.errors import InputError, listing
@@ -33,13 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from swag.export import write_all
-
+    _check_folder(args.out)
     running = _resume(args) if Path(args.file).suffix.lower() == ".nc" else _start(args)
     with _stopping_on_interrupt(running) as interrupts:
         _follow(running, quiet=args.quiet)
         fit = running.result()
-        write_all(fit, args.out)
+        export.write_all(fit, args.out)
     print(_verdict(fit, args.out))
     return INTERRUPTED if interrupts else 0
 
@@ -51,13 +51,13 @@ def _start(args: argparse.Namespace) -> Run:
     if args.leave_out_sparse:
         data = leave_out_sparse(data)
     cost = swag.estimate_cost(data, threads=args.threads, **settings.arguments())
-    _check_folder(args.out)
+    running = swag.start(data, threads=args.threads, **settings.arguments())  # refuses before we announce
     for note in data.notes:
         _say(f"Note: {note}")
     sizes = listing([f"{group} ({size})" for group, size in data.sizes.items()])
     _say(f"Fitting {data.shape[0]} x {data.shape[1]} matrices in {sizes}.")
     _say(cost_sentence(cost, until_converged=settings.iterations is None))
-    return swag.start(data, threads=args.threads, **settings.arguments())
+    return running
 
 
 def _resume(args: argparse.Namespace) -> Run:
@@ -73,19 +73,18 @@ def _resume(args: argparse.Namespace) -> Run:
             f"Leave out {listing(ignored)}, or fit the table afresh."
         )
     fit = swag.load(args.file)
-    _check_folder(args.out)
     _say(f"Continuing from {fit.iterations:,} iterations.")
     return swag.resume(fit, iterations=args.iterations, threads=args.threads)
 
 
 def _check_folder(folder: Path) -> None:
     """Find out now, and not after an hour of sampling, that nothing can be written."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder) as probe:
+        with tempfile.TemporaryFile(dir=nearest) as probe:
             probe.write(b"swag")
     except OSError as error:
-        cause = "it is a file" if folder.is_file() else str(error.strerror).lower()
+        cause = f"{nearest} is a file" if nearest.is_file() else str(error.strerror).lower()
         raise InputError(
             f"Cannot write to {folder}: {cause}. Give --out a folder you can write in."
         ) from None
@@ -130,8 +129,8 @@ def _follow(running: Run, *, quiet: bool) -> None:
 
 
 def _verdict(fit: Fit, folder: Path) -> str:
-    sentences = dict.fromkeys([*fit.verdict.details, *fit.warnings])
-    lines = [fit.verdict.headline, *(f"  {line}" for line in sentences if line != fit.verdict.headline)]
+    remarks = [*fit.verdict.details, *fit.prepared.warnings]
+    lines = [fit.verdict.headline, *(f"  {remark}" for remark in remarks)]
     if fit.ending == "stopped":
         lines.insert(0, f"Stopped after {fit.iterations:,} iterations. The draws so far are kept.")
     lines.append(f"The results are in {folder}; start with {folder / 'report.html'}.")

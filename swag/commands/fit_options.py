@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
-import swag
 from swag.errors import InputError, listing
+from swag.priors import PRESETS, Priors
+from swag.settings import SAMPLERS, SCALES, TRANSFORMS, TREATMENTS, Settings
 
 NUMBERS = ("a", "b", "r0", "p0", "eta1", "eta2", "eta3", "eta4")
 MATRICES = ("R0", "C0", "P01", "P02")
@@ -16,9 +17,9 @@ _AS_GIVEN = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
-    add("--transform", choices=["none", "log"], help="default: none")
-    add("--scale", choices=["pooled", "group", "none"], help="default: pooled, or group with --priors paper")
-    add("--priors", choices=["default", "paper"], help="the preset")
+    add("--transform", choices=TRANSFORMS, help="default: none")
+    add("--scale", choices=SCALES, help="default: pooled, or group with --priors paper")
+    add("--priors", choices=PRESETS, help="the preset")
     add(
         "--prior",
         action="append",
@@ -27,16 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--incomplete",
-        choices=["model", "half_limit", "drop"],
+        choices=TREATMENTS,
         help="gaps and non-detects: model them (default), use half the limit, or drop the subject",
     )
     add("--leave-out-sparse", action="store_true", help="leave out variables with too few detected values")
 
     add = parser.add_argument_group("the sampler").add_argument
-    add("--sampler", choices=["auto", "gibbs", "tempered"], help="default: auto")
+    add("--sampler", choices=SAMPLERS, help="default: auto")
     for flag, meaning in {
         "--chains": "default: 4",
-        "--iterations": "for each chain, burn-in included (default: until converged)",
+        "--iterations": "for each chain, burn-in included (default: until converged); "
+        "for a saved fit, how many more",
         "--max-iterations": "the cap when running until converged",
         "--burn-in": "first iterations that are not kept (default: chosen)",
         "--thin": "keep one draw in N (default: chosen)",
@@ -47,12 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--memory-budget", type=int, metavar="MB", help="for draws of Σ; beyond it, summaries are kept")
 
 
-def settings(args: argparse.Namespace) -> "swag.Settings":
+def settings(args: argparse.Namespace) -> Settings:
     given = {name: getattr(args, name) for name in _AS_GIVEN if getattr(args, name) is not None}
     if args.memory_budget is not None:
-        given["memory_budget"] = args.memory_budget * 10**6
-    priors = swag.Priors(preset=args.priors or "default", **dict(map(_prior, args.prior or [])))
-    return swag.Settings(priors=priors, **given)
+        given["memory_budget"] = args.memory_budget * 2**20
+    priors = Priors(preset=args.priors or "default", **dict(map(_prior, args.prior or [])))
+    return Settings(priors=priors, **given)
 
 
 def _prior(text: str) -> tuple[str, Any]:

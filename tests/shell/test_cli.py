@@ -46,7 +46,7 @@ def test_fit_passes_on_every_setting_and_a_saved_fit_goes_on(table, capsys):
         burn_in=100,
         thin=2,
         seed=5,
-        memory_budget=50 * 10**6,
+        memory_budget=50 * 2**20,
     )
     assert fit.verdict.headline in printed.out and "Expect about" in printed.err
 
@@ -66,7 +66,7 @@ def test_fit_passes_on_every_setting_and_a_saved_fit_goes_on(table, capsys):
         (["--prior", "R0=1,2/2,1"], "R0"),
         (["--chains", "0"], "chains"),
         (["--threads", "0"], "threads"),
-        (["--out", "table.csv"], "it is a file"),
+        (["--out", "table.csv"], "table.csv is a file"),
     ],
 )
 def test_bad_input_gives_one_message_before_any_sampling(table, flags, message, capsys, monkeypatch):
