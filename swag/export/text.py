@@ -29,8 +29,8 @@ def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
-def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool = True) -> bytes:
-    """UTF-8 CSV that no spreadsheet runs. With `mark`, text beyond ASCII gets the mark that Excel needs."""
+def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool | None = None) -> bytes:
+    """UTF-8 CSV that no spreadsheet runs. Text beyond ASCII gets the byte-order `mark` that Excel needs."""
     table = flat_table(frame)
     for place, dtype in enumerate(table.dtypes):
         if dtype.kind not in "biufmM":
@@ -40,7 +40,8 @@ def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool = True) ->
     table.columns = [inert(name) for name in table.columns]
     # Lines end in CR LF, so that a label holding either is quoted.
     text = table.to_csv(index=False, header=header, lineterminator="\r\n")
-    return text.encode("utf-8-sig" if mark and not text.isascii() else "utf-8", errors="replace")
+    marked = not text.isascii() if mark is None else mark
+    return text.encode("utf-8-sig" if marked else "utf-8", errors="replace")
 
 
 def safe_file_name(name: str, suffix: str = "") -> str:

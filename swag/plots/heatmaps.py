@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from swag.insight.matrices import spread_places, variable_places
 from swag.plots import style
 
 MOST_CELLS = 210_000  # in one figure: four panels of 225 x 225, about 3 MB with their intervals
@@ -28,16 +29,9 @@ class Panel:
     absent: str = "Does not exist<br>for these data"
 
 
-def spread_places(shape: tuple[int, int], panels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spaced rows and columns, as many as `panels` heatmaps can show and stay quick."""
-    most = max(min(int(np.sqrt(MOST_CELLS / panels)), 320), 2)
-    rows, columns = shape
-    while rows * columns > most:
-        rows, columns = (rows - 1, columns) if rows > columns else (rows, columns - 1)
-    return (
-        np.linspace(0, shape[0] - 1, rows).round().astype(int),
-        np.linspace(0, shape[1] - 1, columns).round().astype(int),
-    )
+def most_variables(panels: int) -> int:
+    """As many as this number of heatmaps can show and stay quick."""
+    return max(min(int(np.sqrt(MOST_CELLS / panels)), 320), 2)
 
 
 def heatmaps(
@@ -59,9 +53,9 @@ def heatmaps(
     """
     shape = len(rows), len(columns)
     down, along = (np.asarray(places, dtype=int) for places in only or map(range, shape))
-    fitting = spread_places((len(down), len(along)), len(panels))
+    fitting = spread_places((len(down), len(along)), most_variables(len(panels)))
     down, along = down[fitting[0]], along[fitting[1]]
-    kept = (along[:, np.newaxis] * shape[0] + down).ravel()
+    kept = variable_places(down, along, shape)
     across = min(across, len(panels))
     side = min(largest, int(_PLOT_WIDTH / (across * 1.07)), 110 + 36 * len(kept))
     labels = _Labels([rows[i] for i in down], [columns[i] for i in along], shape, side)
@@ -88,8 +82,8 @@ def heatmaps(
     top = 56 if cut else 34
     return style.figure(
         traces,
-        height=inner + top + labels.below + 62,
-        margin={"l": labels.left, "r": 8, "t": top, "b": labels.below + 62, "autoexpand": False},
+        height=inner + top + labels.below + 46,
+        margin={"l": labels.left, "r": 8, "t": top, "b": labels.below + 46, "autoexpand": False},
         showlegend=False,
         coloraxis=_colour_axis(quantity, limit or 1.0),
         **layout,
@@ -97,7 +91,7 @@ def heatmaps(
 
 
 class _Labels:
-    """Inner labels name the rows within a block, outer ones the blocks; both thin out to fit `side` pixels."""
+    """Inner labels name the rows within a block, outer ones the blocks; both thin out to fit `side`."""
 
     def __init__(self, rows: list[str], columns: list[str], shape: tuple[int, int], side: int) -> None:
         if shape[1] == 1 or shape[0] == 1:
@@ -240,14 +234,14 @@ def _colour_axis(quantity: str, limit: float) -> dict[str, Any]:
         "cmin": -limit,
         "cmax": limit,
         "colorbar": {
-            "title": {"text": f"{quantity}  ", "side": "top", "font": {"size": 12}},
+            "title": {"text": quantity, "side": "right", "font": {"size": 12}},
             "orientation": "h",
             "yref": "container",
             "y": 0,
             "yanchor": "bottom",
             "ypad": 2,
             "lenmode": "pixels",
-            "len": 260,
+            "len": 250 + 6 * len(quantity),
             "thickness": 9,
             "outlinewidth": 0,
             "nticks": 6,

@@ -19,7 +19,7 @@ GROUP_COLOURS = (
 )  # fmt: skip
 # Chains are not groups, so they have hues of their own.
 CHAIN_COLOURS = ("#6366e0", "#e8704f", "#19a7a0", "#c9a227", "#c45fb8", "#6fa845", "#8a94a6", "#b07a58")
-ACCENT = "#6366e0"
+ACCENT = "#16968a"
 MUTED = "#858c98"
 WARNING = "#d9482b"
 GRID = "rgba(133,140,152,0.18)"

@@ -1,0 +1,3 @@
+from dashboard import results_page
+
+results_page.draw()

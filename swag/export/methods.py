@@ -1,0 +1,102 @@
+"""What was done, in words fit for a paper's methods section."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from swag.errors import listing
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+CITATION = (
+    "Bersson and Hoff, “Bayesian Covariance Estimation for Multi-group Matrix-variate Data”, "
+    "arXiv:2302.09211."
+)
+
+_SCALINGS = {
+    "pooled": "scaled by their pooled within-group SD",
+    "group": "scaled by their SD in each group",
+    "none": "not scaled",
+}
+_GAPS = {
+    "model": "Missing values and non-detects were drawn within the model, non-detects below their limits.",
+    "half_limit": "Non-detects were replaced by half their limit; missing values were modelled.",
+    "drop": "Subjects with missing values or non-detects were left out.",
+}
+_SAMPLERS = {"gibbs": "Metropolis-within-Gibbs sampling", "tempered": "tempered Hamiltonian Monte Carlo"}
+
+
+def data_sentence(fit: Fit) -> str:
+    data = fit.prepared.data
+    count = len(data.groups)
+    return (
+        f"{sum(data.sizes.values()):,} subjects in {count} group{'s' * (count > 1)}, each with a "
+        f"{data.shape[0]} × {data.shape[1]} matrix: {listing(data.rows)} by {listing(data.columns)}."
+    )
+
+
+def data_table(fit: Fit) -> pd.DataFrame:
+    """Subjects and gaps in each group, as given."""
+    data = fit.data
+    below = np.array([np.isfinite(limits).sum() for limits in data.limits.values()])
+    absent = np.array([np.isnan(array).sum() for array in data.arrays.values()])
+    return pd.DataFrame(
+        {
+            "group": data.groups,
+            "subjects": list(data.sizes.values()),
+            "missing": absent - below,
+            "not detected": below,
+        }
+    )
+
+
+def methods_paragraph(fit: Fit) -> str:
+    settings, data = fit.settings, fit.data
+    chains, draws = fit.posterior["lambda"].shape
+    scalars = fit.summary()
+    worst = scalars["r_hat"].max()
+    sentences = [
+        "Each group's covariance was estimated with the SWAG model of Bersson and Hoff, which shrinks within "
+        f"groups toward a Kronecker product and across groups toward a shared covariance "
+        f"(swag-covariance {fit.version}).",
+        f"Values were {'log-transformed, ' * (settings.transform == 'log')}centred within groups and "
+        f"{_SCALINGS[str(settings.scale)]}.",
+        f"The covariates {listing(data.covariate_names, 20)} were regressed out within each group."
+        if data.covariate_names
+        else "",
+        "" if data.complete else _GAPS[settings.incomplete],
+        _priors_sentence(fit),
+        f"The posterior was explored by {_SAMPLERS[fit.sampler]}: {chains} chain{'s' * (chains > 1)} of "
+        f"{fit.iterations:,} iterations, less {fit.burn_in:,} of burn-in and thinned by {fit.thin}, "
+        f"gave {chains * draws:,} draws (seed {settings.seed}).",
+        f"The run {'met' if fit.converged else 'did not meet'} the convergence criteria"
+        + (
+            f"; for λ, ν, γ and ξ, R-hat was at most {worst:.3f} and the effective sample size at least "
+            f"{scalars[['ess_bulk', 'ess_tail']].min().min():,.0f}."
+            if np.isfinite(worst)
+            else "."
+        ),
+        "Estimates minimise the posterior expected Stein loss and are in the units of the "
+        f"{'logged ' * (settings.transform == 'log')}data; intervals are 90% credible intervals.",
+        fit.basis if fit.summarised else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _priors_sentence(fit: Fit) -> str:
+    priors = fit.settings.priors.resolve(fit.data.shape)
+    matrices = [name for name in ("R0", "C0", "P01", "P02") if not _is_identity(getattr(priors, name))]
+    scales = f"the scale matrices {listing(matrices)} set by hand" if matrices else "identity scale matrices"
+    return (
+        f"The priors were Beta({priors.a:g}, {priors.b:g}) for λ and a shifted negative binomial (size "
+        f"{priors.r0:.4g}, probability {priors.p0:.4g}) for ν, γ and ξ, with η1 to η4 of {priors.eta1:g}, "
+        f"{priors.eta2:g}, {priors.eta3:g} and {priors.eta4:g}, and {scales}."
+    )
+
+
+def _is_identity(matrix: tuple[tuple[float, ...], ...]) -> bool:
+    return np.array_equal(matrix, np.eye(len(matrix)))

@@ -1,0 +1,122 @@
+"""A posterior predictive check of normality, subject by subject.
+
+Under a joint draw of the mean and the covariance, whitened residuals are standard normal if the model is
+true. So replicated data have known distributions, and each tail probability is averaged over the draws.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv, chdtrc, chdtri, ndtr
+
+from swag.errors import listing
+from swag.insight.cache import per_fit
+from swag.insight.matrices import some_draws
+from swag.insight.residuals import drawn_residuals, gap_mask
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+FALSE_ALARMS = 0.05  # the chance that normal data have any subject pointed out, at most
+LEVEL = 0.005  # for each of the checks of skewness and of heavy tails
+_MOST_NUMBERS = 3_000_000
+
+
+@dataclass(frozen=True)
+class Normality:
+    """`subjects` is sorted by distance, farthest first, beside the range that normal data give that rank."""
+
+    subjects: pd.DataFrame
+    skew_chance: float
+    tail_chance: float
+    sentences: tuple[str, ...]
+
+    @property
+    def normal(self) -> bool:
+        return min(self.skew_chance, self.tail_chance) >= LEVEL
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        return self.subjects[self.subjects["outlying"]]
+
+    def report(self) -> pd.DataFrame:
+        """The subjects, most surprising first, with the columns that a reader needs."""
+        columns = ["subject", "group", "outlying", "most unusual value", "off by (SD)", "tail probability"]
+        return self.subjects.sort_values("tail probability", ignore_index=True)[columns]
+
+
+@per_fit
+def normality(fit: Fit) -> Normality:
+    total, p = sum(map(len, fit.prepared.values)), len(fit.data.variables)
+    draws = some_draws(fit, int(np.clip(_MOST_NUMBERS // (total * p), 2, 100)))[1]
+    rng = np.random.default_rng(0)
+    tables, skews, tails = zip(
+        *(_group_check(fit, place, draws[:, place], rng) for place in range(draws.shape[1])), strict=True
+    )
+    subjects = pd.concat(tables).sort_values("distance", ascending=False, ignore_index=True)
+    subjects["outlying"] = subjects["tail probability"] < FALSE_ALARMS / total
+    rank = np.arange(1, total + 1)
+    for name, level in {"expected": 0.5, "expected low": 0.995, "expected high": 0.005}.items():
+        subjects[name] = np.sqrt(chdtri(p, betaincinv(rank, total + 1 - rank, level)) / p)
+    skew_chance = float(chdtrc(p, (sum(skews) ** 2).sum(axis=1) / (6 * total)).mean())
+    tail_chance = float(ndtr(-sum(tails) / np.sqrt(8 * p * (p + 2) * total)).mean())
+    return Normality(subjects, skew_chance, tail_chance, _sentences(fit, subjects, skew_chance, tail_chance))
+
+
+def _group_check(
+    fit: Fit, place: int, covariances: np.ndarray, rng: np.random.Generator
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """The group's subjects, and for each draw its sums of the polynomials that measure skew and tails."""
+    group, p = fit.data.groups[place], covariances.shape[-1]
+    whiteners = np.linalg.inv(np.linalg.cholesky(covariances))
+    white = drawn_residuals(fit, place, covariances, rng) @ whiteners.swapaxes(1, 2)
+    # Each variable's surprise given the subject's other values, in SDs.
+    surprise = (white @ whiteners / np.sqrt((whiteners**2).sum(axis=1, keepdims=True))).mean(axis=0)
+    strangest = np.where(gap_mask(fit, place), -1, np.abs(surprise)).argmax(axis=1)
+    basis = fit.prepared.bases[place]
+    white += basis @ rng.standard_normal((len(white), basis.shape[1], p))  # the uncertainty of the mean
+    squares = (white**2).sum(axis=2)
+    table = pd.DataFrame(
+        {
+            "group": group,
+            "subject": fit.prepared.data.subjects[group],
+            "distance": np.sqrt(squares.mean(axis=0) / p),
+            "tail probability": chdtrc(p, squares).mean(axis=0),
+            "most unusual value": [fit.data.variables[k] for k in strangest],
+            "off by (SD)": surprise[np.arange(len(surprise)), strangest],
+        }
+    )
+    excess = squares - p
+    return table, (white * (white**2 - 3)).sum(axis=1), (excess**2 - 4 * excess - 2 * p).sum(axis=1)
+
+
+def _sentences(fit: Fit, subjects: pd.DataFrame, skew_chance: float, tail_chance: float) -> tuple[str, ...]:
+    faults = [
+        fault
+        for fault, chance in [("are more skewed", skew_chance), ("have heavier tails", tail_chance)]
+        if chance < LEVEL
+    ]
+    values = "logged values" if fit.settings.transform == "log" else "values"
+    if faults:
+        positive = not any((array <= 0).any() for array in fit.data.arrays.values())
+        remedy = " Try the log transform." if positive and fit.settings.transform == "none" else ""
+        shape = (
+            f"The {values} {' and '.join(faults)} than the model's normal distribution allows, so intervals "
+            f"may be too narrow and differences overstated.{remedy}"
+        )
+    else:
+        shape = f"The {values} show no more skew or heavy tails than normal data would."
+    outliers = subjects[subjects["outlying"]]
+    names = [
+        f"{subject} ({group})" for group, subject in zip(outliers["group"], outliers["subject"], strict=True)
+    ]
+    if not names:
+        return shape, f"None of the {len(subjects):,} subjects stands out."
+    return shape, (
+        f"{len(names):,} of {len(subjects):,} subjects {'stands' if len(names) == 1 else 'stand'} out: "
+        f"{listing(names, 4)}. Check {'its' if len(names) == 1 else 'their'} values against the source."
+    )

@@ -1,0 +1,69 @@
+"""Subjects' distances against those that normal data would give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from swag.plots import style
+
+if TYPE_CHECKING:
+    from swag.insight.normality import Normality
+
+_MOST_POINTS = 1500
+_MOST_NAMES = 5
+
+
+def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
+    subjects = check.subjects
+    every = -(-len(subjects) // _MOST_POINTS)
+    # All of the farthest subjects, and enough of the others to show the line.
+    subjects = subjects[(subjects.index < 200) | (subjects.index % every == 0)]
+    expected = subjects["expected"].to_numpy()
+    line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip"}
+    traces: list[dict[str, Any]] = [
+        line
+        | {
+            "x": np.r_[expected, expected[::-1]],
+            "y": np.r_[subjects["expected low"], subjects["expected high"][::-1]],
+        }
+        | {
+            "fill": "toself",
+            "fillcolor": style.GRID,
+            "line": {"width": 0},
+            "name": "Normal data, 99% of the time",
+        },
+        line | {"x": expected, "y": expected, "line": {"color": style.RULE, "width": 1}, "showlegend": False},
+    ]
+    for place, group in enumerate(groups):
+        own = subjects[subjects["group"] == group]
+        ring = {"color": style.WARNING, "width": np.where(own["outlying"], 2.5, 0)}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": style.escape(group, 24),
+                "x": own["expected"].to_numpy(),
+                "y": own["distance"].to_numpy(),
+                "text": [
+                    f"<b>{style.escape(subject)}</b><br>Most unusual value: {style.escape(variable)}"
+                    for subject, variable in zip(own["subject"], own["most unusual value"], strict=True)
+                ],
+                "hovertemplate": "%{text}<br>Distance %{y:.2f}<extra></extra>",
+                "marker": {"color": style.group_colour(place), "size": 8, "opacity": 0.85, "line": ring},
+            }
+        )
+    notes = [
+        style.note(style.escape(subject, 24), x, y, xanchor="right", xshift=-8, yshift=6)
+        for subject, x, y in check.outliers[["subject", "expected", "distance"]].head(_MOST_NAMES).to_numpy()
+    ]
+    return style.figure(
+        traces,
+        height=420,
+        annotations=notes,
+        xaxis={"title": {"text": "Distance expected of normal data"}, "showline": True},
+        yaxis={"title": {"text": "Subject's distance from its group's mean"}, "showline": True},
+    )

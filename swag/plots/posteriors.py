@@ -1,0 +1,173 @@
+"""Distributions of λ, ν, γ and ξ."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from swag.insight.scalars import title
+from swag.insight.sensitivity import NAMES, Sensitivity
+from swag.plots import style
+from swag.priors import MEANINGS, SCALARS, Priors
+
+if TYPE_CHECKING:
+    from swag.insight.modes import Modes
+    from swag.result import Fit
+
+_FIT_COLOURS = (style.ACCENT, "#8b6fd6")
+_DENSITY_AXIS = {"showticklabels": False, "showgrid": False, "rangemode": "tozero"}
+_MOST_POINTS = 2400
+
+
+def heading(name: str) -> str:
+    """A scalar's letter and meaning, as Plotly text."""
+    return "<b>{}</b>: {}".format(*MEANINGS[name])
+
+
+def prior_figure(priors: Priors, shape: tuple[int, int]) -> go.Figure:
+    """The four priors, before any data."""
+    traces, axes = [], []
+    for panel, name in enumerate(SCALARS):
+        low, high = _span(name, shape, priors.quantile(name, np.array([0.001, 0.99]), shape))
+        curve = _prior_curve(priors, name, shape, low, high, style.ACCENT)
+        filled = {
+            "fillcolor": style.translucent(style.ACCENT, 0.22),
+            "line": {"color": style.ACCENT, "width": 2},
+        }
+        traces.append(curve | filled | style.on_panel(panel))
+        axes.append({"range": [low, high], "showline": True, "showgrid": False, "ticks": "outside"})
+    titles = [heading(name) for name in SCALARS]
+    return style.figure(traces, **style.panel_grid(titles, 2, x=axes, y=_DENSITY_AXIS, panel_height=100))
+
+
+def posterior_figure(fit: Fit, names: Sequence[str] = SCALARS, other: Sensitivity | None = None) -> go.Figure:
+    """Posteriors over their priors, with those of another fit if one is given."""
+    traces: list[dict[str, Any]] = []
+    axes, shape = [], fit.data.shape
+    for panel, name in enumerate(names):
+        layers = [(NAMES[0] if other else "Posterior", fit.settings.priors, fit.posterior[name].values)]
+        if other:
+            layers.append((NAMES[1], other.priors, other.scalars[name]))
+        ends = [np.quantile(draws, [0.002, 0.995]) for _, _, draws in layers]
+        middles = [priors.quantile(name, np.array([0.5]), shape) for _, priors, _ in layers]
+        low, high = _span(name, shape, np.concatenate(ends + middles))
+        for (label, priors, draws), colour in zip(layers, _FIT_COLOURS, strict=False):
+            prior = _prior_curve(priors, name, shape, low, high, colour if other else style.MUTED)
+            prior |= {"name": "its prior", "fill": "none"} if other else {"name": "Prior"}
+            posterior = _histogram(draws.ravel(), low, high, colour) | {"name": label}
+            traces += [
+                trace | style.on_panel(panel) | {"showlegend": panel == 0} for trace in (posterior, prior)
+            ]
+        axes.append({"range": [low, high], "showline": True, "showgrid": False, "ticks": "outside"})
+    layout = style.panel_grid(
+        [heading(name) for name in names],
+        min(len(names), 2),
+        x=axes,
+        y=_DENSITY_AXIS,
+        panel_height=140,
+        legend=True,
+    )
+    if len(names) == 1:  # the page puts the heading above, and the legend fits inside
+        layout |= {"annotations": [], "height": 180, "margin": {"l": 10, "r": 10, "t": 24, "b": 10}}
+        layout["legend"] |= {"y": 1}
+    return style.figure(traces, **layout)
+
+
+def joint_figure(fit: Fit, found: Modes) -> go.Figure:
+    """Draws of ν against γ: by chain while the chains disagree, else by mode."""
+    every = max(fit.posterior["nu"].size // _MOST_POINTS, 1)
+    nu, gamma = (fit.posterior[name].values for name in ("nu", "gamma"))
+    if np.all(nu == nu.round()):  # whole numbers would hide each other
+        nu, gamma = np.stack([nu, gamma]) + np.random.default_rng(0).uniform(-0.45, 0.45, (2, *nu.shape))
+    if found.settled:
+        parts = [
+            (f"Explanation {letter}", found.labels == k)
+            for k, letter in enumerate(found.table["explanation"])
+        ]
+    else:
+        parts = [(f"Chain {k + 1}", np.indices(nu.shape)[0] == k) for k in range(len(nu))]
+    single = len(parts) == 1
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": name,
+            "x": nu[mask][::every].astype(np.float32),
+            "y": gamma[mask][::every].astype(np.float32),
+            "marker": {
+                "size": 4.5,
+                "color": style.translucent(style.ACCENT if single else style.chain_colour(k), 0.4),
+            },
+            "hovertemplate": "ν %{x:.0f}, γ %{y:.0f}<extra></extra>",
+        }
+        for k, (name, mask) in enumerate(parts)
+    ]
+    tag = {"bgcolor": "#262b36", "font": {"color": "#ffffff"}, "borderpad": 3}
+    notes = [
+        style.note(
+            f"<b>{line['explanation']}</b>" + (f" {line['probability']:.0%}" if found.settled else ""),
+            np.log10(line["nu"]),
+            np.log10(line["gamma"]),
+            **tag,
+        )
+        for line in found.table.to_dict("records")
+        if found.count > 1
+    ]
+    axis = {"type": "log", "showline": True, "minorloglabels": "complete", "tickformat": ",d"}
+    figure = style.figure(
+        traces,
+        height=420,
+        xaxis=axis | {"title": {"text": title("nu")}},
+        yaxis=axis | {"title": {"text": title("gamma")}},
+        annotations=notes,
+        showlegend=not single,
+    )
+    return figure.update_layout(legend_itemsizing="constant")
+
+
+def _span(name: str, shape: tuple[int, int], values: np.ndarray) -> tuple[float, float]:
+    if name == "lambda":
+        return 0.0, 1.0
+    low, high = float(np.min(values)), float(np.max(values))
+    margin = max(0.1 * (high - low), 1.0)
+    return max(low - margin, shape[0] * shape[1] + 1.5), high + margin
+
+
+def _prior_curve(
+    priors: Priors, name: str, shape: tuple[int, int], low: float, high: float, colour: str
+) -> dict[str, Any]:
+    # Midpoints: the usual prior of λ is infinite at both ends.
+    grid = low + (high - low) * (np.arange(80) + 0.5) / 80
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": grid,
+        "y": np.asarray(priors.density(name, grid, shape)),
+        "line": {"color": colour, "width": 1.5, "dash": "dot"},
+        "fill": "tozeroy",
+        "fillcolor": style.translucent(colour, 0.1),
+        "hovertemplate": "Prior density %{y:.2~g} at %{x:.3~r}<extra></extra>",
+    }
+
+
+def _histogram(draws: np.ndarray, low: float, high: float, colour: str) -> dict[str, Any]:
+    bins = int(np.clip(np.sqrt(len(draws)), 10, 45))
+    # A posterior much narrower than the axis still gets its share of bins.
+    width = min((high - low) / bins, max(np.ptp(draws) / 12, (high - low) / 400))
+    if np.all(draws == draws.round()) and high > 1:
+        low, width = np.floor(low + 0.5) - 0.5, np.ceil(width)
+    edges = np.arange(low, high + width * 0.999, width)
+    heights = np.histogram(draws, edges)[0] / (len(draws) * width)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.repeat(edges, 2),
+        "y": np.concatenate([[0], np.repeat(heights, 2), [0]]),
+        "line": {"color": colour, "width": 1.5},
+        "fill": "tozeroy",
+        "fillcolor": style.translucent(colour, 0.4),
+        "hovertemplate": "Posterior density %{y:.2~g} at %{x:.3~r}<extra></extra>",
+    }

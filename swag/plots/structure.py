@@ -1,0 +1,147 @@
+"""The shrinkage map, and the weights behind it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from swag.plots import style
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from swag.insight.structure import Structure
+
+_AXES = ("Distance from the pooled covariance", "Distance from a Kronecker product")
+_SAMPLES = {
+    False: ("circle-open", "Sample covariance"),
+    True: ("diamond-open", "Stand-in for a singular sample"),
+}
+
+
+def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
+    """Each group's posterior cloud, with an arrow from its sample covariance.
+
+    Where only one of the two distances means anything, each group gets a line of its own.
+    """
+    shown = [axis for axis, has in enumerate([points.has_pooled, points.has_kronecker]) if has] or [0]
+    reach = 1.12 * max(points.sample.max(), np.quantile(points.cloud, 0.995), 0.05)
+    axes = [
+        {"title": {"text": _AXES[axis]}, "range": [0, reach], "tickformat": ".0%", "showline": True}
+        for axis in shown
+    ]
+    traces, notes = [], []
+    for place in range(len(points.groups)):
+        group_traces, arrow = _group(points, place, shown)
+        traces += group_traces
+        notes.append(arrow)
+    keys = [("circle", "SWAG"), *(_SAMPLES[kind] for kind in sorted(set(points.stand_in.tolist())))]
+    traces += [
+        {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "legend": "legend2"}
+        | {
+            "marker": {
+                "symbol": symbol,
+                "size": 10,
+                "color": style.MUTED,
+                "line": {"width": 1.5, "color": style.MUTED},
+            }
+        }
+        for symbol, name in keys
+    ]
+    shapes = []
+    if len(shown) == 2:
+        line = {"color": style.RULE, "width": 1, "dash": "dot"}
+        shapes = [
+            {"type": "line", "x0": 0, "y0": 0, "x1": reach, "y1": reach, "line": line, "layer": "below"}
+        ]
+        corner = {"xref": "x domain", "yref": "y domain", "font": {"color": style.MUTED, "size": 12}}
+        notes += [
+            style.note("nearer to <b>pooled</b>", 0.015, 0.99, **corner),
+            style.note("nearer to <b>Kronecker</b>", 0.99, 0.015, **corner),
+            style.note("near both", 0.015, 0.015, xshift=22, **corner),
+        ]
+    else:
+        count = len(points.groups)
+        names = [style.escape(group, 24) for group in points.groups]
+        axes.append({"tickvals": list(range(count)), "ticktext": names, "range": [count - 0.4, -0.6]})
+        height = 170 + 52 * count
+    legend = {"orientation": "h", "x": 0, "bgcolor": style.CLEAR, "font": {"size": 12}}
+    return style.figure(
+        traces,
+        height=height,
+        xaxis=axes[0],
+        yaxis=axes[1],
+        annotations=notes,
+        shapes=shapes,
+        legend=legend | {"y": 1.01, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False},
+        legend2=legend | {"yref": "container", "y": 0, "yanchor": "bottom", "itemclick": False},
+    )
+
+
+def _group(points: Structure, place: int, shown: list[int]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    colour, name = style.group_colour(place), style.escape(points.groups[place])
+    cloud = points.cloud[:, place][:, shown]
+    centre, sample = points.centre[place, shown], points.sample[place, shown]
+    lower, upper = np.quantile(cloud, [0.05, 0.95], axis=0)
+    found = [
+        f"{_AXES[axis]}: {centre[k]:.0%} ({lower[k]:.0%} to {upper[k]:.0%})" for k, axis in enumerate(shown)
+    ]
+    symbol, kind = _SAMPLES[bool(points.stand_in[place])]
+    began = [kind, *(f"{_AXES[axis]}: {sample[k]:.0%}" for k, axis in enumerate(shown))]
+    if len(shown) == 1:
+        cloud = np.column_stack([cloud, place + np.random.default_rng(0).uniform(-0.2, 0.2, len(cloud))])
+        centre, sample = np.append(centre, place), np.append(sample, place)
+
+    def markers(at: np.ndarray, hover: list[str], **marker: Any) -> dict[str, Any]:
+        x, y = np.atleast_2d(at).T
+        trace = {"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False}
+        text = "<br>".join([f"<b>{name}</b>", *hover])
+        told = {"hovertemplate": f"{text}<extra></extra>"} if hover else {"hoverinfo": "skip"}
+        return trace | told | {"marker": {"color": colour} | marker}
+
+    traces = [
+        markers(cloud, [], size=5, opacity=0.25 if len(cloud) > 30 else 0.5),
+        markers(sample, began, size=11, symbol=symbol, line={"width": 2}),
+        markers(centre, found, size=14, line={"width": 2, "color": "#ffffff"})
+        | {"name": style.escape(points.groups[place], 24), "showlegend": len(shown) == 2, "zorder": 1},
+    ]
+    arrow = {"x": centre[0], "y": centre[1], "ax": sample[0], "ay": sample[1], "axref": "x", "ayref": "y"}
+    look = {"arrowcolor": colour, "arrowhead": 2, "arrowwidth": 1.6, "standoff": 9, "startstandoff": 7}
+    return traces, arrow | look | {"text": ""}
+
+
+def weights_figure(weights: pd.DataFrame) -> go.Figure:
+    """The table of `swag.insight.scalars.weights`: medians with 90% intervals."""
+    parts = list(weights.groupby("quantity", sort=False))
+    count = len(parts[0][1])
+    traces = []
+    for panel, (_, part) in enumerate(parts):
+        for place, (group, middle, lower, upper) in enumerate(
+            part[["group", "median", "5%", "95%"]].to_numpy()
+        ):
+            colour = style.group_colour(place)
+            hover = (
+                f"<b>{style.escape(group)}</b><br>{middle:.0%} ({lower:.0%} to {upper:.0%})<extra></extra>"
+            )
+            bars = {"array": [upper - middle], "arrayminus": [middle - lower], "width": 0, "thickness": 3}
+            traces.append(
+                {"type": "scatter", "mode": "markers", "x": [middle], "y": [place], "hovertemplate": hover}
+                | {
+                    "marker": {"color": colour, "size": 11},
+                    "error_x": bars | {"color": style.translucent(colour, 0.5)},
+                }
+                | style.on_panel(panel)
+            )
+    names = [style.escape(group, 20) for group in parts[0][1]["group"]]
+    y = {"tickvals": list(range(count)), "ticktext": names, "range": [count - 0.5, -0.5], "showgrid": False}
+    layout = style.panel_grid(
+        [f"{name[0].upper()}{name[1:]}" for name, _ in parts],
+        len(parts),
+        x={"range": [0, 1], "tickformat": ".0%", "dtick": 0.25, "showline": True},
+        y=[y | {"showticklabels": panel == 0} for panel in range(len(parts))],
+        panel_height=16 + 26 * count,
+        gap=0.05,
+    )
+    return style.figure(traces, **layout)
