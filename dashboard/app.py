@@ -28,7 +28,6 @@ page = st.navigation(
     [
         st.Page(f"views/{name}.py", title=name.capitalize(), icon=f":material/{icon}:")
         for name, icon in PAGES.items()
-        if (HERE / "views" / f"{name}.py").exists()
     ],
     position="top",
 )
@@ -36,4 +35,7 @@ st.set_page_config(page_title=f"{page.title} · SWAG")
 frame.require_login()
 session.follow_url(handed_out=page.url_path == "learn")
 frame.draw()
-page.run()
+try:
+    page.run()
+finally:
+    process.warm_up()

@@ -16,6 +16,11 @@ _STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-frame:not(:has([data-testid="stElementContainer"]))) {
   display: none;
 }
+/* Streamlit's own Stop only abandons the page, and its running figure would blink at every progress update. */
+[data-testid="stStatusWidget"] button { display: none; }
+[data-test-connection-state="CONNECTED"]:has([role="progressbar"]) [data-testid="stStatusWidget"] {
+  display: none;
+}
 </style>"""
 
 
@@ -38,8 +43,8 @@ def draw() -> None:
         while complaints:
             st.error(plain(complaints.pop(0)), icon=":material/error:")
         _offer_to_go_on()
-        compiler.start()
         if not compiler.ready():
+            compiler.start()
             st.fragment(_compiling, run_every=2)()
 
 

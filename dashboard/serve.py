@@ -40,9 +40,10 @@ def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 
 def _announce(args: argparse.Namespace) -> None:
-    """Once the server listens, say where, and get ready for the first fit."""
+    """Once the server listens, say where, and get ready for the first page."""
     from streamlit import runtime
 
+    from dashboard import session
     from swag import compiler
 
     while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
@@ -51,9 +52,11 @@ def _announce(args: argparse.Namespace) -> None:
     address = f"http://{f'[{name}]' if ':' in name else name}:{args.port}"
     audience = "for you alone" if args.personal else "for many users"
     print(f"SWAG is open at {address}, {audience}. Press Ctrl-C to close it.", flush=True)
-    compiler.start()
+    if not compiler.ready():
+        compiler.start()
     if args.browser:
-        webbrowser.open(address)
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    session.example()  # read while the browser is still starting
 
 
 def main() -> None:

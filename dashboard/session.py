@@ -36,17 +36,17 @@ class Tab:
 
 def tab() -> Tab:
     if "tab" not in st.session_state:
-        data, name, transform = _example()
+        data, name, transform = example()
         st.session_state["tab"] = Tab(_owner(), data, name, swag.Settings(transform=transform))
     return st.session_state["tab"]
 
 
 @cache
-def _example() -> tuple[Data, str, str]:
+def example() -> tuple[Data, str, str]:
     from swag import examples
 
-    example = examples.EXAMPLES["tesie"]
-    return examples.load("tesie"), example.title, example.transform
+    first = examples.EXAMPLES[examples.DEFAULT]
+    return examples.load(examples.DEFAULT), first.title, first.transform
 
 
 def _owner() -> str:

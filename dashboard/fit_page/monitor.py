@@ -55,7 +55,7 @@ def _live(key: str) -> None:
         st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
         _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
     iterations, traces = run.traces()
-    if len(iterations) > 1:
+    if fit and len(iterations) > 1:
         from swag.plots.chains import live_traces
 
         st.subheader("The chains", anchor=False)
@@ -64,11 +64,11 @@ def _live(key: str) -> None:
 
 
 def _chains(run: Run) -> None:
-    status = run.status
+    status, about = run.status, "about " * run.plan.until_converged
     for chain, done in enumerate(status.iterations):
         if chain % 4 == 0:
             columns = st.columns(min(len(status.iterations), 4))
-        text = f":gray[Chain {chain + 1}: {done:,} of {status.planned:,}]"
+        text = f":gray[Chain {chain + 1}: {done:,} of {about}{status.planned:,}]"
         columns[chain % 4].progress(min(done / max(status.planned, 1), 1.0), text)
 
 

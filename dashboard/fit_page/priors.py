@@ -20,8 +20,11 @@ if TYPE_CHECKING:
 
 PRESETS = {"default": "Recommended", "paper": "As in the paper"}
 NUMBERS = {
-    "a": ("a: toward the shared", "λ has a Beta(a, b) prior. A larger a favours what the groups share."),
-    "b": ("b: toward the own", "A larger b favours each group's own row-by-column pattern."),
+    "a": (
+        "a: weight to the shared part",
+        "λ has a Beta(a, b) prior. A larger a favours what the groups share.",
+    ),
+    "b": ("b: weight to each group's own", "A larger b favours each group's own row-by-column pattern."),
     "r0": ("r0: size", "The size of a negative binomial. A larger one expects more shrinkage, more firmly."),
     "p0": (
         "p0: probability",

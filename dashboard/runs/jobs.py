@@ -69,7 +69,10 @@ class Job:
 class JobQueue:
     """Runs `workers` jobs at once. Quick jobs have a lane of their own, so a slider never waits for a fit."""
 
-    def __init__(self, workers: int, length: int, seconds: float = math.inf) -> None:
+    def __init__(
+        self, workers: int, length: int, seconds: float = math.inf, *, yielding: bool = False
+    ) -> None:
+        self._yielding = yielding  # whether long jobs give way to the drawing of pages
         self._workers, self._length, self._seconds = workers, length, seconds
         self._waiting: list[Job] = []
         self._working: list[Job] = []
@@ -110,7 +113,7 @@ class JobQueue:
                 threading.Thread(target=self._serve, args=(job,), name="swag-job", daemon=True).start()
 
     def _serve(self, job: Job) -> None:
-        if not job.quick:
+        if self._yielding and not job.quick:
             _yield_to_pages()
         job._perform(self._seconds)
         with self._lock:

@@ -17,9 +17,8 @@ from swag.errors import InputError
 from swag.quantities import duration, size
 
 if TYPE_CHECKING:
-    from swag.cost import Cost
-
     from swag import Data, Fit, Run, Settings
+    from swag.cost import Cost
 
 TIDY_SECONDS = 20
 LONGEST_NAME = 80
@@ -34,7 +33,7 @@ class Registry:
 
     def __init__(self, policy: Policy, is_connected: Callable[[str], bool] = lambda session: False) -> None:
         self.policy = policy
-        self.queue = JobQueue(policy.workers, policy.queue_length, policy.run_seconds)
+        self.queue = JobQueue(policy.workers, policy.queue_length, policy.run_seconds, yielding=policy.shared)
         self._is_connected = is_connected
         self._store = Store(policy.folder) if policy.folder else None
         self._records = {

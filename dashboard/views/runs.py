@@ -42,7 +42,7 @@ def card(record: Record) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"run-{key}"):
         with st.container(gap=None):
             badges = f":{COLOURS.get(state, 'orange')}-badge[{state.capitalize()}]"
-            badges += " :gray-badge[Open]" * (key == session.tab().run_key)
+            badges += " :gray-badge[Showing]" * (key == session.tab().run_key)
             st.markdown(f"**{plain(record.title)}** &nbsp;{badges}")
             facts = [record.card.data_name] * bool(record.card.name) + [record.card.description]
             facts += [f"{record.card.iterations:,} iterations"] * (record.has_draws and not record.live)
