@@ -1,0 +1,91 @@
+"""Held-out log density with ten training subjects a group: SWAG against scikit-learn's estimators.
+
+    python -m benchmarks.held_out FOLDER [--small]
+
+FOLDER holds the public tables oslo_plants.csv, soil_depths.csv, forest_training.csv and iris.csv.
+"""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import swag
+from swag.compare.estimators import NoEstimate
+from swag.compare.folds import quick_settings
+from swag.compare.plug_in import PlugIns
+from swag.compare.ranking import DENSITY
+from swag.compare.rivals import RIVALS, SWAG
+
+TRAINING = 10
+SCIKIT_LEARN = ("Sample", "Pooled", "Ledoit-Wolf", "Pooled Ledoit-Wolf", "OAS", "Pooled OAS")
+CASES = {
+    "oslo": (
+        "oslo_plants.csv",
+        "log",
+        {
+            "subject": "X.ID",
+            "group": "X.FLITHO",
+            "column_key": "X.MAT",
+            "rows": ["Cd", "Cu", "Mn", "Pb", "Zn"],
+            "columns": ["BIL", "MOS", "SNE"],
+            "groups": ["CAMSED", "GNEIS_O", "MAGM"],
+        },
+    ),
+    "soil": ("soil_depths.csv", "none", {}),
+    "forest": (
+        "forest_training.csv",
+        "none",
+        {"group": "class", "measures": [f"b{band}" for band in range(1, 10)], "shape": (3, 3)},
+    ),
+    "iris": ("iris.csv", "none", {}),
+}
+
+
+def one_split(data: swag.Data, transform: str, seed: int) -> dict[str, float]:
+    """Mean log densities of the subjects beyond ten a group, for SWAG and each rival, scaled and unscaled."""
+    rng = np.random.default_rng(seed)
+    orders = {group: rng.permutation(size) for group, size in data.sizes.items()}
+    training = data.take({group: order[:TRAINING] for group, order in orders.items()})
+    test = data.take({group: order[TRAINING:] for group, order in orders.items() if len(order) > TRAINING})
+    fit = swag.fit(training, **quick_settings(training, swag.Settings(transform=transform)).arguments())
+    scores = {SWAG: DENSITY.swag(fit, test).mean()}
+    for scale, label in (("pooled", "scaled"), ("none", "unscaled")):
+        plug_ins = PlugIns(training, swag.Settings(transform=transform, scale=scale))
+        for name in RIVALS:
+            with suppress(NoEstimate):
+                scores[f"{name}, {label}"] = DENSITY.rival(plug_ins, plug_ins.covariance(name), test).mean()
+    return scores
+
+
+def lead_over_best(scores: pd.DataFrame, names: tuple[str, ...]) -> list[str]:
+    """The best of these rivals, chosen with hindsight, SWAG's lead over it, and the splits that SWAG won."""
+    best = scores[[column for column in scores if column.split(",")[0] in names]].mean().idxmax()
+    lead = scores[SWAG] - scores[best]
+    return [best, f"{lead.mean():+.2f} ± {lead.sem():.2f}", f"{(lead > 0).sum()} of {len(lead)}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--small", action="store_true", help="two splits instead of ten")
+    args = parser.parse_args()
+    others = tuple(name for name in RIVALS if name not in SCIKIT_LEARN)
+    print(
+        "| case | SWAG | best of scikit-learn | lead | splits won | best of the others | lead | splits won |"
+    )
+    print("|---" * 8 + "|")
+    for case, (file, transform, arguments) in CASES.items():
+        data = swag.read(args.folder / file, **arguments)
+        splits = [one_split(data, transform, seed) for seed in range(2 if args.small else 10)]
+        scores = pd.DataFrame(splits).dropna(axis="columns")
+        cells = [case, f"{scores[SWAG].mean():.2f}", *lead_over_best(scores, SCIKIT_LEARN)]
+        print("|", " | ".join(cells + lead_over_best(scores, others)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

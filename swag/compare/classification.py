@@ -1,0 +1,224 @@
+"""Which group does a subject belong to? Discriminant analysis with every estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from swag.compare.folds import Judge, Progress, Scores, method_notes, quick_settings, score, score_folds
+from swag.compare.plug_in import PlugIns
+from swag.compare.ranking import CLEAR
+from swag.compare.rivals import RIVALS, SWAG
+from swag.data import Data
+from swag.errors import InputError, listing
+from swag.settings import Settings
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+_RULE = (
+    "Every group is taken to be equally likely beforehand. SWAG classifies by its posterior predictive. The "
+    "others use quadratic discriminant analysis, which for a pooled estimate is linear discriminant analysis."
+)
+
+
+def _everyone(test: Data) -> tuple[np.ndarray, np.ndarray]:
+    return np.concatenate(list(test.arrays.values())), np.concatenate(list(test.covariates.values()))
+
+
+def _swag_probabilities(fit: Fit, test: Data) -> np.ndarray:
+    matrices, covariates = _everyone(test)
+    return fit.classify(matrices, covariates if test.covariate_names else None).to_numpy()
+
+
+def _rival_probabilities(plug_ins: PlugIns, covariance: np.ndarray, test: Data) -> np.ndarray:
+    from scipy.special import softmax
+
+    subjects = _everyone(test)
+    densities = [plug_ins.log_density(covariance, group, *subjects, widen=False) for group in plug_ins.groups]
+    return softmax(np.column_stack(densities), axis=1)
+
+
+_PROBABILITIES = Judge(_swag_probabilities, _rival_probabilities)
+
+
+def rule_name(estimator: str) -> str:
+    """The estimator's name, with the usual name of its classifier where it has one."""
+    return {"Sample": "Sample (QDA)", "Pooled": "Pooled (LDA)"}.get(estimator, estimator)
+
+
+@dataclass(frozen=True)
+class Classification:
+    """probabilities: for each estimator, subjects x groups. subjects: their own (group, subject) labels.
+
+    A subject counts toward the rates if its group is one of `groups` and it has a value to go by.
+    """
+
+    groups: tuple[str, ...]
+    subjects: pd.DataFrame
+    probabilities: dict[str, np.ndarray]
+    absent: dict[str, str]
+    notes: tuple[str, ...] = ()
+    method: tuple[str, ...] = ()
+
+    def predicted(self, estimator: str) -> np.ndarray:
+        """The place in `groups` of each subject's likeliest group, or -1 if all are equally likely."""
+        probabilities = self.probabilities[estimator]
+        return np.where(np.ptp(probabilities, axis=1) > 0, probabilities.argmax(axis=1), -1)
+
+    @cached_property
+    def _truth(self) -> np.ndarray:
+        places = pd.Index(self.groups).get_indexer(self.subjects["group"])
+        return np.where(self.predicted(SWAG) >= 0, places, -1)
+
+    @property
+    def labelled(self) -> int:
+        """The number of subjects who count toward the rates."""
+        return int((self._truth >= 0).sum())
+
+    @cached_property
+    def _correct(self) -> pd.DataFrame:
+        known = self._truth >= 0
+        return pd.DataFrame(
+            {name: (self.predicted(name) == self._truth)[known] for name in self.probabilities}
+        )
+
+    def confusion(self, estimator: str) -> pd.DataFrame:
+        """Counts, with true groups down and assigned groups across."""
+        predicted = self.predicted(estimator)
+        counted = (self._truth >= 0) & (predicted >= 0)
+        counts = np.zeros((len(self.groups), len(self.groups)), dtype=int)
+        np.add.at(counts, (self._truth[counted], predicted[counted]), 1)
+        return pd.DataFrame(counts, pd.Index(self.groups, name="true group"), self.groups)
+
+    @cached_property
+    def accuracy(self) -> pd.DataFrame:
+        """The share of subjects classified correctly and its standard error, best first."""
+        table = pd.DataFrame({"accuracy": self._correct.mean(), "standard error": self._correct.sem()})
+        return table.sort_values("accuracy", ascending=False, kind="stable").rename_axis("estimator")
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The share of each group that is classified correctly: estimators down, groups across."""
+        rates = self._correct.groupby(self._truth[self._truth >= 0]).mean().T
+        return rates.rename(columns=dict(enumerate(self.groups))).loc[self.accuracy.index]
+
+    def table(self, estimator: str = SWAG) -> pd.DataFrame:
+        """A line for each subject: its labels, the group assigned and the probability of each group."""
+        chances = pd.DataFrame(
+            self.probabilities[estimator], columns=[f"P({group})" for group in self.groups]
+        )
+        assigned = np.array([*self.groups, ""], dtype=object)[self.predicted(estimator)]
+        labels = self.subjects[["subject", "group"] if self.labelled else ["subject"]]
+        return pd.concat([labels.assign(assigned=assigned), chances], axis=1)
+
+    @property
+    def headline(self) -> str:
+        if not self.labelled:
+            counts = np.bincount(self.predicted(SWAG) + 1, minlength=len(self.groups) + 1)[1:]
+            shares = [
+                f"{count:,} to {group}" for group, count in zip(self.groups, counts, strict=True) if count
+            ]
+            unsure = int((self.probabilities[SWAG].max(axis=1) < 0.8).sum())
+            return (
+                f"Of {len(self.subjects):,} new subjects, SWAG assigns {listing(shares) or 'none'}. "
+                f"For {unsure:,} of them it is less than 80% sure."
+            )
+        right = self._correct.sum()
+        opening = (
+            f"SWAG puts {right[SWAG]:,} of {self.labelled:,} subjects in the right group "
+            f"({right[SWAG] / self.labelled:.0%})."
+        )
+        if len(right) == 1:
+            return opening
+        best = right.drop(SWAG).idxmax()
+        if right[best] == right[SWAG]:
+            return f"{opening} {rule_name(best)} does equally well, and none does better."
+        # McNemar's test: only subjects whom just one of the two gets right tell them apart.
+        disputed = (self._correct[best] != self._correct[SWAG]).sum()
+        clear = abs(right[best] - right[SWAG]) - 1 > CLEAR * np.sqrt(disputed)
+        standing = "does better" if right[best] > right[SWAG] else "is next"
+        return (
+            f"{opening} {rule_name(best)} {standing}, with {right[best]:,} ({right[best] / self.labelled:.0%})."
+            + ("" if clear else " A gap that small could be chance.")
+        )
+
+
+def cross_classify(
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    folds: int = 5,
+    seed: int = 0,
+    quick: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    stop: Event | None = None,
+) -> Classification:
+    """Classify each subject by estimators trained without it. Arguments as for `cross_validate`."""
+    require_groups(data)
+    settings = quick_settings(data, settings or Settings()) if quick else settings or Settings()
+    found = score_folds(
+        data, settings, _PROBABILITIES, folds=folds, seed=seed, threads=threads, progress=progress, stop=stop
+    )
+    dealing = (
+        f"Each group's subjects are dealt at random into {folds} folds, and each fold is classified from the "
+        "others."
+    )
+    return _classification(data, found, [dealing, _RULE, *method_notes(data, data, settings)])
+
+
+def classify(
+    fit: Fit,
+    test: Data,
+    *,
+    rivals: Sequence[str] = tuple(RIVALS),
+    progress: Progress | None = None,
+    stop: Event | None = None,
+) -> Classification:
+    """Classify the subjects of `test` by `fit`, and by the rivals trained on the same data."""
+    require_groups(fit.data)
+    test, notes = _align(test, fit.data)
+    found = score(fit, test, _PROBABILITIES, rivals, progress or (lambda share: None), stop or Event())
+    found.notes += notes
+    reading = [f"On reading the new table: {note}" for note in test.notes]
+    return _classification(fit.data, found, [_RULE, *method_notes(fit.data, test, fit.settings), *reading])
+
+
+def require_groups(data: Data) -> None:
+    if len(data.groups) < 2:
+        raise InputError(
+            f"There is only one group, {data.groups[0]}, so there is nothing to tell apart. "
+            "Use a table with a group column."
+        )
+
+
+def _align(test: Data, training: Data) -> tuple[Data, list[str]]:
+    """`test` with the rows and columns of `training`, and notes on what will not count."""
+    if test.covariate_names != training.covariate_names:
+        raise InputError(
+            f"The new subjects have the covariates {listing(test.covariate_names) or 'none'}, but the fit has "
+            f"{listing(training.covariate_names) or 'none'}. Give them the same ones."
+        )
+    notes = []
+    strangers = [group for group in test.groups if group not in training.groups]
+    if strangers and (len(test.groups) > 1 or test.source.get("group")):
+        notes.append(
+            f"The fit does not know {listing(strangers)}. Those subjects get probabilities for the groups "
+            "that it does know, and count toward no rate."
+        )
+    return test.select(rows=training.rows, columns=training.columns), notes
+
+
+def _classification(training: Data, found: Scores, method: list[str]) -> Classification:
+    if blank := int((np.ptp(found.records[SWAG], axis=1) == 0).sum()):
+        found.notes.append(f"Subjects with no detected value are assigned to no group: {blank:,}.")
+    return Classification(
+        training.groups, found.subjects, found.records, found.absent, tuple(found.notes), tuple(method)
+    )

@@ -1,0 +1,214 @@
+"""Training every estimator on some subjects and judging it on the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from threading import Event
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+import swag
+from swag.compare.estimators import NoEstimate
+from swag.compare.plug_in import PlugIns
+from swag.compare.rivals import RIVALS, SWAG
+from swag.data import Data
+from swag.errors import InputError, listing
+from swag.settings import Settings
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+Progress = Callable[[float], None]
+MOST_FOLDS = 20
+_KEPT_DRAWS = 600
+_SWAG_SHARE = 0.85  # of a fold's time
+_SCORING_SECONDS = 0.3
+
+
+class Stopped(InputError):
+    """The work was stopped before it had anything to show."""
+
+    def __init__(self) -> None:
+        super().__init__("Stopped before any subject was scored. Start it again to get a result.")
+
+
+@dataclass(frozen=True)
+class Judge:
+    """What to record of held-out subjects: an array with a line for each, in the order of the table."""
+
+    swag: Callable[[Fit, Data], np.ndarray]
+    rival: Callable[[PlugIns, np.ndarray, Data], np.ndarray]
+
+
+@dataclass
+class Scores:
+    """`subjects` (group, subject) and each estimator's record of them, or its reason for having none."""
+
+    subjects: pd.DataFrame
+    records: dict[str, np.ndarray] = field(default_factory=dict)
+    absent: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def quick_settings(data: Data, settings: Settings) -> Settings:
+    """The same model with short Gibbs chains. Predictions need only Σ, which settles long before ν and γ."""
+    variables = len(data.variables)
+    chains, iterations = (4, 3000) if variables <= 30 else (2, 1000) if variables <= 100 else (2, 300)
+    burn_in = iterations // 3
+    thin = max(chains * (iterations - burn_in) // _KEPT_DRAWS, 2)
+    return replace(
+        settings, sampler="gibbs", chains=chains, iterations=iterations, burn_in=burn_in, thin=thin
+    )
+
+
+def cross_validation_cost(
+    data: Data, settings: Settings, folds: int, threads: int | None = None
+) -> tuple[float, float]:
+    """Roughly the seconds and the bytes that a cross-validation with `quick_settings` takes."""
+    cost = swag.estimate_cost(data, **quick_settings(data, settings).arguments(), threads=threads)
+    return folds * (cost.seconds / _SWAG_SHARE + _SCORING_SECONDS), cost.memory
+
+
+def assign_folds(data: Data, folds: int, seed: int) -> dict[str, np.ndarray]:
+    """Each subject's fold, even within every group. -1 marks a group too small to spare a subject."""
+    if not 2 <= folds <= MOST_FOLDS:
+        raise InputError(f"Cannot cross-validate with {folds} folds. Choose 2 to {MOST_FOLDS}.")
+    rng = np.random.default_rng(seed)
+    assigned, dealt = {}, 0
+    for group, size in data.sizes.items():
+        covariates = data.covariates[group]
+        needed = 1 + np.linalg.matrix_rank(np.column_stack([np.ones(size), covariates - covariates[0]]))
+        if size - -(-size // folds) < needed:
+            assigned[group] = np.full(size, -1)
+        else:
+            assigned[group] = (dealt + rng.permutation(size)) % folds
+            dealt += size
+    if not dealt:
+        raise InputError("No group has a subject to spare for testing. Use more folds, or add subjects.")
+    return assigned
+
+
+def score(
+    fit: Fit, test: Data, judge: Judge, rivals: Iterable[str], progress: Progress, stop: Event
+) -> Scores:
+    """Judge `fit`, and the rivals trained on its data, on the subjects of `test`."""
+    pairs = [(group, subject) for group, subjects in test.subjects.items() for subject in subjects]
+    scores = Scores(pd.DataFrame(pairs, columns=["group", "subject"]), {SWAG: judge.swag(fit, test)})
+    plug_ins, names = PlugIns(fit.data, fit.settings), list(rivals)
+    for place, name in enumerate(names):
+        if stop.is_set():
+            raise Stopped
+        progress(place / len(names))
+        try:
+            scores.records[name] = judge.rival(plug_ins, plug_ins.covariance(name), test)
+        except NoEstimate as reason:
+            scores.absent[name] = str(reason)
+    progress(1.0)
+    return scores
+
+
+def score_folds(
+    data: Data,
+    settings: Settings,
+    judge: Judge,
+    *,
+    folds: int,
+    seed: int,
+    rivals: Sequence[str] = tuple(RIVALS),
+    threads: int | None = None,
+    progress: Progress | None = None,
+    stop: Event | None = None,
+) -> Scores:
+    """Hold out each fold in turn. Everything, the scaling included, is learnt from the other folds.
+
+    Setting `stop` keeps the folds that are finished.
+    """
+    report, stop = progress or (lambda share: None), stop or Event()
+    assigned = assign_folds(data, folds, seed)
+    used = [fold for fold in range(folds) if any(fold in places for places in assigned.values())]
+    finished, notes = [], []
+    if kept_in := [group for group, places in assigned.items() if places[0] < 0]:
+        notes.append(f"Too small to spare a subject, so used only for training: {listing(kept_in)}.")
+
+    def part(start: float, length: float) -> Progress:
+        return lambda share: report((start + length * share) / len(used))
+
+    for fold in used:
+        training = data.take({group: places != fold for group, places in assigned.items()})
+        test = data.take({group: places == fold for group, places in assigned.items() if fold in places})
+        try:
+            fit = _fit(training, settings, threads, part(fold, _SWAG_SHARE), stop)
+            finished.append(score(fit, test, judge, rivals, part(fold + _SWAG_SHARE, 1 - _SWAG_SHARE), stop))
+        except Stopped:
+            if not finished:
+                raise
+            notes.append(f"Stopped after {fold} of {len(used)} folds: only their subjects are scored.")
+            break
+        except InputError as refusal:
+            if fold == used[-1] and not finished:
+                raise InputError(f"No fold leaves a table that can be fitted. {refusal}") from None
+            notes.append(f"Fold {fold + 1} is not scored, because the rest cannot be fitted: {refusal}")
+    report(1.0)
+    return _join(finished, notes)
+
+
+def _fit(data: Data, settings: Settings, threads: int | None, progress: Progress, stop: Event) -> Fit:
+    run = swag.start(data, **settings.arguments(), threads=threads)
+    try:
+        while not stop.is_set() and not run.wait(0.1):
+            progress(run.progress)
+    finally:
+        if not run.done:
+            run.stop()
+            run.wait()
+    if stop.is_set():
+        raise Stopped
+    return run.result()
+
+
+def _join(parts: Sequence[Scores], notes: list[str]) -> Scores:
+    """An estimator that fails in any fold is left out, so that all are judged on the same subjects."""
+    absent = {
+        name: f"With a fold held out: {reason}" for part in parts for name, reason in part.absent.items()
+    }
+    records = {
+        name: np.concatenate([part.records[name] for part in parts])
+        for name in parts[0].records
+        if name not in absent
+    }
+    return Scores(pd.concat([part.subjects for part in parts], ignore_index=True), records, absent, notes)
+
+
+def method_notes(training: Data, test: Data, settings: Settings) -> list[str]:
+    """How scaling, gaps and covariates are handled, for these tables."""
+    notes = []
+    if settings.scale != "none":
+        notes.append(
+            "The scaling is learnt from the training subjects alone. The other estimators work on variables "
+            "divided by their pooled within-group standard deviation."
+        )
+    if not training.complete:
+        notes.append(_TRAINING_GAPS[settings.incomplete])
+    if not test.complete:
+        notes.append(
+            "Every estimator judges a new subject on the same values: those that were measured and detected. "
+            "That a value lay below its limit is not used."
+        )
+    if training.covariate_names:
+        notes.append(
+            f"Every estimator predicts a subject's mean from {listing(training.covariate_names)}, by least "
+            "squares within each group."
+        )
+    return notes
+
+
+_TRAINING_GAPS = {
+    "model": "SWAG models the gaps and non-detects of the training subjects. The other estimators cannot, "
+    "and get simple stand-in values, so a lead of SWAG's may come partly from that. Using half the limit or "
+    "complete subjects only gives all the same numbers.",
+    "half_limit": "All estimators are trained with non-detects set to half their limit.",
+    "drop": "All estimators are trained on the same complete subjects.",
+}

@@ -1,0 +1,136 @@
+"""Which estimator predicts subjects that it has not seen?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from swag.compare.folds import Judge, Progress, method_notes, quick_settings, score_folds
+from swag.compare.plug_in import PlugIns
+from swag.compare.rivals import SWAG
+from swag.data import Data
+from swag.errors import InputError
+from swag.settings import Settings
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+CLEAR = 2.0  # standard errors by which one estimator must lead another for the lead to be called clear
+
+
+def _swag_density(fit: Fit, test: Data) -> np.ndarray:
+    return np.concatenate(
+        [
+            fit.log_density(group, matrices, test.covariates[group] if test.covariate_names else None)
+            for group, matrices in test.arrays.items()
+        ]
+    )
+
+
+def _rival_density(plug_ins: PlugIns, covariance: np.ndarray, test: Data) -> np.ndarray:
+    return np.concatenate(
+        [
+            plug_ins.log_density(covariance, group, matrices, test.covariates[group])
+            for group, matrices in test.arrays.items()
+        ]
+    )
+
+
+DENSITY = Judge(_swag_density, _rival_density)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """scores: held-out log densities, a line for each (group, subject) and a column for each estimator.
+
+    absent: why an estimator has no column. notes: what was left out. method: how the scores were made.
+    """
+
+    scores: pd.DataFrame
+    absent: dict[str, str]
+    notes: tuple[str, ...] = ()
+    method: tuple[str, ...] = ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Best first. The difference from SWAG is paired by subject, so its error is the smaller one."""
+        differences = self.scores.sub(self.scores[SWAG], axis=0)
+        columns = {
+            "log density": self.scores.mean(),
+            "standard error": self.scores.sem(),
+            "difference from SWAG": differences.mean(),
+            "standard error of difference": differences.sem(),
+        }
+        table = pd.DataFrame(columns).rename_axis("estimator")
+        return table.sort_values("log density", ascending=False, kind="stable")
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        """Each estimator's mean difference from SWAG within each group."""
+        differences = self.scores.sub(self.scores[SWAG], axis=0).groupby(level="group", sort=False).mean()
+        return differences.T.loc[self.table.index.drop(SWAG)].rename_axis("estimator")
+
+    @property
+    def swag_wins(self) -> bool:
+        return bool(self.table.index[0] == SWAG)
+
+    @property
+    def headline(self) -> str:
+        rivals = self.table.drop(SWAG)
+        if rivals.empty:
+            return "SWAG is the only one of these estimators that exists for these data."
+        best = rivals.index[0]
+        lead, error = rivals.iloc[0][["difference from SWAG", "standard error of difference"]]
+        size = f"{abs(lead):.2f} nats a subject" + (
+            "" if np.isnan(error) else f" (standard error {error:.2f})"
+        )
+        doubt = "" if abs(lead) > CLEAR * error else " A gap that small could be chance."
+        if self.swag_wins:
+            return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt}"
+        place = list(self.table.index).index(SWAG) + 1
+        return (
+            f"SWAG loses here: {best} predicts held-out subjects better, by {size}. SWAG is number {place} "
+            f"of {len(self.table)}.{doubt}"
+        )
+
+
+def cross_validate(
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    folds: int = 5,
+    seed: int = 0,
+    quick: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    stop: Event | None = None,
+) -> Ranking:
+    """Rank SWAG and its rivals by the log density of held-out subjects.
+
+    `quick` swaps the sampler's settings for short Gibbs chains. `progress` is told the share that is done,
+    and setting `stop` keeps the finished folds.
+    """
+    settings = quick_settings(data, settings or Settings()) if quick else settings or Settings()
+    found = score_folds(
+        data, settings, DENSITY, folds=folds, seed=seed, threads=threads, progress=progress, stop=stop
+    )
+    scores = pd.DataFrame(found.records, index=pd.MultiIndex.from_frame(found.subjects))
+    # A subject with no value scores zero everywhere, and would only dilute the means.
+    scores = scores[(scores != 0).any(axis=1)]
+    if scores.empty:
+        raise InputError("No held-out subject has a detected value. Use a table with fewer gaps.")
+    method = [
+        f"Each group's subjects are dealt at random into {folds} folds, and each fold is predicted from the "
+        "others. The score is the log density of the transformed data. Standard errors treat subjects as "
+        "independent, so they are a little small.",
+        "SWAG is scored by its posterior predictive"
+        + (f", from {settings.chains} Gibbs chains of {settings.iterations:,} iterations" if quick else "")
+        + ". Each other estimate is widened by 1 + 1/n to allow for the estimated mean.",
+        *method_notes(data, data, settings),
+    ]
+    return Ranking(scores, found.absent, tuple(found.notes), tuple(method))

@@ -1,0 +1,164 @@
+"""Pictures for a lecture: a simulated lesson, the model, and what a Kronecker product is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from swag.compare.lesson import COLUMNS, GROUPS, ROWS
+from swag.plots import style
+from swag.plots.heatmaps import Panel, heatmaps
+from swag.plots.structure import shrinkage_map
+from swag.store import to_correlation
+
+if TYPE_CHECKING:
+    from swag.compare.lesson import Lesson
+
+_HIDDEN = {"visible": False, "fixedrange": True}
+_HALF_WIDTH, _HALF_HEIGHT = 1.0, 0.36
+_MIXTURE = "Σ<sub>j</sub> = λ Ψ<sub>j</sub> + (1 − λ) Λ<sub>j</sub>"
+
+# name: (x, y, colour, symbol, meaning)
+_BOXES = {
+    "factors": (1.1, 5.0, style.ACCENT, "P₂ ⊗ P₁", "a Kronecker product for all groups"),
+    "shared": (1.1, 3.7, style.ACCENT, "Ψ₀", "the covariance that groups share"),
+    "across": (1.1, 2.4, style.ACCENT, "Ψ<sub>j</sub>", "group j's version of it"),
+    "own": (3.9, 3.7, "#19a7a0", "C<sub>j</sub> ⊗ R<sub>j</sub>", "group j's own Kronecker product"),
+    "within": (3.9, 2.4, "#19a7a0", "Λ<sub>j</sub>", "that product, with departures"),
+    "mixture": (2.5, 1.1, style.MUTED, _MIXTURE, "group j's covariance"),
+    "data": (2.5, 0.0, style.MUTED, "The data", "a matrix for each subject of group j"),
+}  # fmt: skip
+# from, to, label, and the side of the arrow on which it stands
+_ARROWS = (
+    ("factors", "shared", "<b>ξ</b>: how near the shared<br>covariance is to Kronecker", 1),
+    ("shared", "across", "<b>ν</b>: how alike<br>the groups are", 1),
+    ("own", "within", "<b>γ</b>: how near each<br>group is to Kronecker", 1),
+    ("across", "mixture", "<b>λ</b>: the weight<br>of this branch", -1),
+    ("within", "mixture", "<b>1 − λ</b>: the weight<br>of this branch", 1),
+    ("mixture", "data", "", 1),
+)
+
+
+def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
+    """For each of these groups, the true correlations and every estimate of them, with its Stein loss."""
+    panels = []
+    for place in places:
+        title = f"{style.group_title(GROUPS[place], place)}: the truth"
+        panels.append(Panel(title, lesson.truth[place]))
+        for name, losses in lesson.group_losses.items():
+            loss = "singular" if np.isinf(losses[place]) else f"loss {losses[place]:.2f}"
+            panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][place])))
+    return heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
+
+
+def lesson_map(lesson: Lesson) -> go.Figure:
+    """The shrinkage map, with a star where each group's truth lies."""
+    figure = shrinkage_map(lesson.structure, height=400)
+    reach = max(figure.layout.xaxis.range[1], 1.08 * lesson.true_distances.max())
+    x, y = lesson.true_distances.T
+    star = {"symbol": "star", "size": 15, "color": [style.group_colour(place) for place in range(len(x))]}
+    figure.add_scatter(
+        x=x, y=y, mode="markers", marker=star, cliponaxis=False, hovertext=GROUPS, showlegend=False
+    )
+    key = star | {"size": 11, "color": style.MUTED}
+    figure.add_scatter(x=[None], y=[None], mode="markers", marker=key, name="Truth", legend="legend2")
+    return figure.update_layout(xaxis_range=[0, reach], yaxis_range=[0, reach])
+
+
+def model_diagram() -> go.Figure:
+    """The two branches of the model, and the number that sets the strength of each link."""
+    shapes, notes = [], []
+    for x, y, colour, symbol, meaning in _BOXES.values():
+        corners = {
+            "x0": x - _HALF_WIDTH,
+            "x1": x + _HALF_WIDTH,
+            "y0": y - _HALF_HEIGHT,
+            "y1": y + _HALF_HEIGHT,
+        }
+        paint = {"fillcolor": style.translucent(colour, 0.14), "line": {"color": colour, "width": 1.5}}
+        shapes.append({"type": "rect", "layer": "below"} | corners | paint)
+        notes.append(style.note(f"<b>{symbol}</b><br>{meaning}", x, y, font={"size": 14}))
+    for source, target, label, side in _ARROWS:
+        (x0, y0), (x1, y1) = _BOXES[source][:2], _BOXES[target][:2]
+        x0, x1 = x0 + 0.3 * (x1 - x0), x1 - 0.3 * (x1 - x0)
+        y0, y1 = y0 - _HALF_HEIGHT, y1 + _HALF_HEIGHT
+        tail = {"ax": x0, "ay": y0, "axref": "x", "ayref": "y"}
+        notes.append({"x": x1, "y": y1, "text": "", "arrowhead": 2, "arrowcolor": style.MUTED} | tail)
+        if label:
+            anchor, shift = "left" if side > 0 else "right", side * (8 if x0 == x1 else 34)
+            notes.append(
+                style.note(label, (x0 + x1) / 2, (y0 + y1) / 2, xanchor=anchor, align=anchor, xshift=shift)
+            )
+    for box, title in (("factors", "Shrinkage across groups"), ("own", "Shrinkage within a group")):
+        x, y, colour = _BOXES[box][:3]
+        notes.append(style.note(f"<b>{title}</b>", x, y + 0.55, font={"color": colour, "size": 15}))
+    return style.figure(
+        height=560,
+        margin={"l": 0, "r": 0, "t": 10, "b": 0},
+        xaxis=_HIDDEN | {"range": [0, 5.2]},
+        yaxis=_HIDDEN | {"range": [-0.45, 5.8]},
+        shapes=shapes,
+        annotations=notes,
+    )
+
+
+def kronecker_figure(
+    row_factor: np.ndarray, column_factor: np.ndarray, rows: Sequence[str], columns: Sequence[str]
+) -> go.Figure:
+    """C, R and C x R with their numbers: each block of the product is R times one entry of C."""
+    p1, p2 = len(rows), len(columns)
+    p = p1 * p2
+    starts = 0.0, p2 + 3.2, p2 + p1 + 7.4
+    panels = (
+        ("Source pattern C", column_factor, columns, columns),
+        ("Chemical pattern R", row_factor, rows, rows),
+        ("Their Kronecker product C ⊗ R", np.kron(column_factor, row_factor), [*rows] * p2, ()),
+    )
+    traces: list[dict[str, Any]] = []
+    notes, small = [], {"font": {"size": 12}}
+    for start, (title, matrix, down, along) in zip(starts, panels, strict=True):
+        size = len(matrix)
+        top = (p - size) / 2
+        traces += _numbered_cells(matrix, start, top)
+        notes.append(style.note(f"<b>{title}</b>", start + (size - 1) / 2, top - 0.6, yanchor="bottom"))
+        for place, label in enumerate(down):
+            text = style.escape(label)
+            notes.append(style.note(text, start - 0.55, top + place, xanchor="right", **small))
+            notes.append(style.note(text, start + place, top + size - 0.45, yanchor="top", **small))
+        for block, label in enumerate(() if along else columns):
+            middle, text = (block + 0.5) * p1 - 0.5, f"<b>{style.escape(label)}</b>"
+            notes.append(style.note(text, start + middle, p + 0.1, yanchor="top", **small))
+            notes.append(style.note(text, start - 1.7, middle, textangle=-90, **small))
+    for sign, x in (("⊗", starts[0] + p2 + 0.7), ("=", starts[1] + p1 + 0.9)):
+        notes.append(style.note(sign, x, (p - 1) / 2, font={"size": 28}))
+    outline = {"type": "rect", "line": {"color": style.MUTED, "width": 1.5}}
+    blocks = [
+        outline | {"x0": starts[2] + left, "x1": starts[2] + left + p1, "y0": top, "y1": top + p1}
+        for left in np.arange(p2) * p1 - 0.5
+        for top in np.arange(p2) * p1 - 0.5
+    ]
+    return style.figure(
+        traces,
+        height=450,
+        margin={"l": 0, "r": 0, "t": 10, "b": 0},
+        showlegend=False,
+        xaxis=_HIDDEN | {"range": [-2, starts[2] + p], "constrain": "domain"},
+        yaxis=_HIDDEN | {"range": [p + 1, -1.5], "scaleanchor": "x", "constrain": "domain"},
+        annotations=notes,
+        shapes=blocks,
+    )
+
+
+def _numbered_cells(matrix: np.ndarray, left: float, top: float) -> list[dict[str, Any]]:
+    down, along = np.indices(matrix.shape).reshape(2, -1)
+    colours = {"colorscale": style.DIVERGING, "zmin": -1, "zmax": 1, "showscale": False, "opacity": 0.8}
+    place = {"x0": left, "dx": 1, "y0": top, "dy": 1, "xgap": 1, "ygap": 1}
+    texts = [f"{value:.2g}".replace("-", "−") for value in matrix.ravel()]
+    return [
+        {"type": "heatmap", "z": matrix, "hoverinfo": "skip"} | colours | place,
+        {"type": "scatter", "mode": "text", "x": left + along, "y": top + down, "text": texts}
+        | {"textfont": {"size": 11}, "hoverinfo": "skip"},
+    ]
