@@ -210,6 +210,7 @@ def _file(sheet: Sheet, opened: Opened, reading: Reading) -> None:
     with third:
         fields.choice(sheet, "decimal", "Decimal mark", _DECIMALS, reading.plan.decimal)
         fields.switch(sheet, "keep_totals", "Read lines named Total or Mean as data")
+        fields.switch(sheet, "fill_down", "Repeat the label from above in blank cells")
         fields.switch(sheet, "exact_labels", "Keep labels exactly as typed")
     if (grid := opened.grid) is not None and grid.lines.size:
         lines = [grid.texts(index)[:60] for index in range(min(12, len(grid.lines)))]

@@ -62,19 +62,24 @@ def summary(sheet: Sheet, data: Data) -> None:
     key = (data.fingerprint, sheet.transform, settings.scale, settings.incomplete)
     found = sheet.cached("findings", key, lambda: _findings(data, *key[1:]))
     with st.container(border=True, key="data-status"):
-        with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-            st.markdown(_sentence(data), width="stretch")
+        words, values, button = st.columns([7, 2.6, 1], vertical_alignment="center")
+        words.markdown(_sentence(data))
+        with values:
             _transform(sheet)
+        with button, st.container(horizontal_alignment="right"):
             if found.obstacle:
                 st.button(
                     "Fit", icon=":material/play_arrow:", disabled=True, help="First settle the point below."
                 )
             else:
                 state.fit_button()
-        explained = _log_advice(sheet, found)
-        if found.sparse or found.constant:
+        if sheet.transform == "none" and found.suggests_log:
+            _suggest_log(sheet)
+        if sheet.transform == "log" and (found.zeros or found.negatives):
+            _settle_zeros(sheet, found)
+        elif found.sparse or found.constant:
             _offer_to_leave_out(sheet, data, found)
-        elif found.obstacle and not explained:
+        elif found.obstacle:
             st.error(plain(found.obstacle), icon=":material/error:")
         else:
             for warning in found.warnings:
@@ -84,13 +89,10 @@ def summary(sheet: Sheet, data: Data) -> None:
 def _sentence(data: Data) -> str:
     subjects = counted(sum(data.sizes.values()), "subject")
     groups = "one group" if len(data.groups) == 1 else f"{len(data.groups)} groups"
-    size = (
-        f"a {data.shape[0]} × {data.shape[1]} matrix"
-        if data.shape[1] > 1
-        else counted(data.shape[0], "variable")
-    )
-    where = "" if data.columns == (ONE_COLUMN,) else f", by {listing(data.columns, 5)}"
-    return f"**{subjects} in {groups}, each with {size}**  \n{plain(listing(data.rows, 5) + where)}"
+    rows, columns = data.shape
+    size = f"{rows} × {columns} matrices" if columns > 1 else counted(rows, "variable")
+    where = "" if data.columns == (ONE_COLUMN,) else f", by {listing(data.columns, 6)}"
+    return f"**{subjects} in {groups}, with {size}**  \n{plain(listing(data.rows, 6) + where)}"
 
 
 def _transform(sheet: Sheet) -> None:
@@ -102,7 +104,7 @@ def _transform(sheet: Sheet) -> None:
         horizontal=True,
         key="transform",
         on_change=lambda: setattr(sheet, "transform", st.session_state["transform"]),
-        help="The model assumes normal values. Concentrations are usually closer to that after the natural log.",
+        help="The model assumes normal values. Concentrations are usually nearer to that after the log.",
         width="content",
     )
 
@@ -123,7 +125,8 @@ def _findings(data: Data, transform: str, scale: str | None, incomplete: str) ->
             before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
             leaving = listing([label for label in before if label not in after], 12)
             leaving = (
-                f"That leaves out {leaving}, and keeps a {smaller.shape[0]} × {smaller.shape[1]} matrix."
+                f"A matrix has no holes, so this means leaving out {leaving}. "
+                f"That keeps {smaller.shape[0]} × {smaller.shape[1]} matrices."
             )
         except InputError as error:
             obstacle = str(error)
@@ -138,22 +141,22 @@ def _findings(data: Data, transform: str, scale: str | None, incomplete: str) ->
     )
 
 
-def _log_advice(sheet: Sheet, found: Findings) -> bool:
-    """Returns whether it has explained why the data cannot be fitted."""
-    if sheet.transform == "none" and found.suggests_log:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(
-                "The values have a long upper tail, which the log removes. The log is suggested.",
-                icon=":material/lightbulb:",
-            )
-            st.button(
-                "Use the log",
-                on_click=setattr,
-                args=(sheet, "transform", "log"),
-                help="Fit the natural logarithms.",
-            )
-    if sheet.transform != "log" or not (found.zeros or found.negatives):
-        return False
+def _suggest_log(sheet: Sheet) -> None:
+    words, button = st.columns([5, 1], vertical_alignment="center")
+    words.info(
+        "The log is suggested: the values have a long upper tail, which it shortens.",
+        icon=":material/lightbulb:",
+    )
+    button.button(
+        "Use the log",
+        on_click=setattr,
+        args=(sheet, "transform", "log"),
+        help="Fit the natural logarithms.",
+        width="stretch",
+    )
+
+
+def _settle_zeros(sheet: Sheet, found: Findings) -> None:
     first = found.obstacle.partition(". Declare")[0]
     kinds = [
         counted(count, kind)
@@ -171,25 +174,19 @@ def _log_advice(sheet: Sheet, found: Findings) -> bool:
             args=(sheet, "transform", "none"),
             help="Fit the values as measured.",
         )
-    return True
 
 
 def _offer_to_leave_out(sheet: Sheet, data: Data, found: Findings) -> None:
-    parts = []
-    if found.sparse:
-        parts.append(f"**Too few detected values:** {plain(listing(found.sparse, 4))}.")
-    if found.constant:
-        parts.append(f"**Constant:** {plain(listing(found.constant, 4))}.")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        advised = "A matrix has no holes, so whole rows, columns or groups must go." if found.leaving else ""
-        st.warning(
-            " ".join([*parts, advised, plain(found.leaving or found.obstacle)]), icon=":material/rule:"
-        )
-        if found.leaving:
-            st.button(
-                "Leave them out",
-                type="primary" if found.obstacle else "secondary",
-                on_click=sheet.leave_out_sparse,
-                args=(data,),
-                help="To choose for yourself instead, open “Rows, columns and groups” below.",
-            )
+    kinds = {"Too few detected values": found.sparse, "Constant": found.constant}
+    parts = [f"**{kind}:** {plain(listing(names, 3))}." for kind, names in kinds.items() if names]
+    words, button = st.columns([5, 1], vertical_alignment="center")
+    words.warning("  \n".join([*parts, plain(found.leaving or found.obstacle)]), icon=":material/rule:")
+    button.button(
+        "Leave them out",
+        type="primary" if found.obstacle else "secondary",
+        disabled=not found.leaving,
+        on_click=sheet.leave_out_sparse,
+        args=(data,),
+        help="To choose for yourself instead, open “Rows, columns and groups” below.",
+        width="stretch",
+    )

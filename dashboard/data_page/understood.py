@@ -36,7 +36,7 @@ def _subjects(_: Sheet, data: Data) -> None:
     with right:
         _one_subject(data)
     if data.notes:
-        st.subheader("What the reader did", anchor=False)
+        st.subheader("Notes on the reading", anchor=False)
         st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
     st.download_button(
         "Download the data as read",
@@ -106,20 +106,20 @@ def _distributions(sheet: Sheet, data: Data) -> None:
         if negatives
         else f" and {after:.2f} after the log"
     )
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+    words, chooser = st.columns([2, 1], gap="large", vertical_alignment="bottom")
+    with words:
         st.markdown(
             "The model assumes a normal distribution, whose skewness is 0. Within groups, the detected "
             "values "
             f"have skewness {before:.2f} as measured{logged}.",
-            width="stretch",
         )
+    with chooser:
         variable = st.selectbox(
             "Variable",
             range(-1, len(data.variables)),
             format_func=lambda place: "All, standardised" if place < 0 else data.variables[place],
             key=f"variable-{data.fingerprint}",
             help="All variables together, each centred and scaled within its group, or one in its own units.",
-            width=320,
         )
     show_figure(plots.distributions(data, None if variable < 0 else variable), "distributions")
 

@@ -45,7 +45,7 @@ def _write_tidy(data: Data) -> None:
 def _description(data: Data) -> str:
     subjects, groups = counted(sum(data.sizes.values()), "subject"), counted(len(data.groups), "group")
     lines = [
-        f"{subjects} in {groups}, each with a {data.shape[0]} x {data.shape[1]} matrix.",
+        f"{subjects} in {groups}, with {data.shape[0]} x {data.shape[1]} matrices.",
         "",
         f"Groups:  {listing([f'{group} ({size})' for group, size in data.sizes.items()], 50)}",
         f"Rows:    {listing(data.rows, 50)}",

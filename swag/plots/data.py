@@ -14,9 +14,9 @@ from swag.tables.advice import standardised
 
 MOST_GAP_CELLS = 60_000
 _STATES = {
-    "detected": "rgba(133,140,152,0.16)",
-    "not detected": "#8b6fd6",
-    "missing": "#e69f00",
+    "detected": "rgba(22,150,138,0.2)",
+    "not detected": "#e8704f",
+    "missing": "rgba(110,120,135,0.85)",
 }
 
 
@@ -42,7 +42,9 @@ def group_sizes(data: Data) -> go.Figure:
         marks["shapes"] = [
             {"type": "line", "x0": needed, "x1": needed, "y0": 0, "y1": 1, "yref": "paper", "line": line}
         ]
-        marks["annotations"] = [style.note(f"{needed:,} needed", needed, 1, yref="paper", yanchor="bottom")]
+        marks["annotations"] = [
+            style.note(f"a sample covariance needs {needed:,}", needed, 1, yref="paper", yanchor="bottom")
+        ]
     return style.figure(
         [bars],
         height=min(110 + 36 * len(places), 900),

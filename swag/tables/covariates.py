@@ -68,9 +68,7 @@ def _levels(
             f"{limits.COVARIATE_LEVELS} are possible. Choose another column."
         )
     if not plan.exact_labels:
-        key = merge_spellings(
-            {column.name: key, "": Key(np.arange(len(table)), list(map(str, range(len(table)))))}, notes
-        )[column.name]
+        key = merge_spellings({column.name: key, "": Key.numbered(len(table))}, notes)[column.name]
     if not given:
         return key.choose(sorted(key.labels, key=natural_order))
     matched = [find_label(label, given) for label in key.labels]

@@ -16,7 +16,7 @@ from swag.tables.refusal import Refusal, counted, quoted
 from swag.tables.units import looks_like_unit
 from swag.tables.values import MISSING, TEXT, parse_cell
 
-_SAMPLE = 80
+_ROLE_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN, *vocabulary.VALUE]
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
 _ANNOTATIONS = [
     *vocabulary.QUALIFIER,
@@ -65,7 +65,8 @@ def _given_header(grid: Grid, lines: list[int]) -> list[int]:
 
 
 def _find_header(grid: Grid) -> list[int]:
-    rows = [grid.texts(index) for index in range(min(_SAMPLE, len(grid.lines)))]
+    sample = int(np.clip(50_000 // grid.codes.shape[1], 20, 160))
+    rows = [grid.texts(index) for index in range(min(sample, len(grid.lines)))]
     kinds = np.array([[parse_cell(text)[0] for text in row] for row in rows])
     filled = grid.filled[: len(rows)]
     texts, values = kinds == TEXT, (kinds != TEXT) & (kinds != MISSING)
@@ -104,7 +105,8 @@ def _find_header(grid: Grid) -> list[int]:
     while last - 1 in named and _describes(rows[last], rows[last - 1], numeric):
         last -= 1
     above = last - 1
-    if above >= 0 and _is_upper(rows[above], rows[last], numeric):
+    first = int(np.argmax(filled[below].any(axis=0)))
+    if above >= 0 and _is_upper(rows[above], rows[last], numeric, first):
         return [above, last]
     return [last]
 
@@ -127,16 +129,18 @@ def _plain_header(grid: Grid, rows: list[list[str]], index: int, numeric: np.nda
 
 
 def _describes(row: list[str], above: list[str], numeric: np.ndarray) -> bool:
-    """Whether a line only describes the columns that the line above has named."""
+    """Whether a line of text is something else than names, which the line above has given."""
     cells = [text for text, wanted in zip(row, numeric, strict=True) if wanted and text]
     if 2 * sum(map(looks_like_unit, cells)) > len(cells):
         return True
     names = [text for text in above if text]
     complete = all(upper or not lower for upper, lower in zip(above, row, strict=True))
-    return complete and len(set(names)) == len(names) and len(set(row) - {""}) < len(names)
+    roles = [any(vocabulary.is_word(text, _ROLE_WORDS) for text in line) for line in (above, row)]
+    fewer = len(set(row) - {""}) < len(names)
+    return complete and len(set(names)) == len(names) and (fewer or roles == [True, False])
 
 
-def _is_upper(above: list[str], row: list[str], numeric: np.ndarray) -> bool:
+def _is_upper(above: list[str], row: list[str], numeric: np.ndarray, first: int) -> bool:
     """A line above the names matters only if it tells repeated names apart, or supplies absent ones."""
     lower = [text for text, wanted in zip(row, numeric, strict=True) if wanted and text]
     pairs = [
@@ -146,7 +150,7 @@ def _is_upper(above: list[str], row: list[str], numeric: np.ndarray) -> bool:
     ]
     if len(set(lower)) < len(lower):
         return len(set(pairs)) > len(set(lower))
-    return len(set(above) - {""}) > 1 and bool(above[0]) and not row[0] and bool(lower)
+    return len(set(above) - {""}) > 1 and bool(above[first]) and not row[first] and bool(lower)
 
 
 def _spread(row: list[str]) -> list[str]:
@@ -163,7 +167,7 @@ def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]
         spans = _spread(header[0])
         sources = {upper for lower, upper in zip(names, spans, strict=True) if lower and times[lower] > 1}
         for place, (lower, upper) in enumerate(zip(header[1], spans, strict=True)):
-            if not lower or lower == upper:
+            if not lower or (lower == upper and times[lower] == 1):
                 names[place] = header[0][place]
             elif upper in sources and vocabulary.is_word(lower, vocabulary.VALUE):
                 names[place] = upper

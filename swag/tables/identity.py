@@ -73,14 +73,14 @@ def _keys(survey: Survey, subject: str, roles: Roles, long: bool, binned: bool) 
     def useful(column: Column) -> bool:
         if long and is_word(column.name, [*vocabulary.ROW[:3], *vocabulary.COLUMN[:3]]):
             return True
-        levels, each = (
-            survey.distinct(column.name),
-            survey.distinct(*owner, column.name) / survey.distinct(*owner),
+        subjects, levels = survey.distinct(*owner), survey.distinct(column.name)
+        crossed = survey.distinct(*owner, column.name) >= max(
+            1.2 * subjects, 1.5 * levels, 0.3 * subjects * levels
         )
-        shared = each >= max(1.2, 0.3 * levels) or hints(column.name, [*vocabulary.ROW, *vocabulary.COLUMN])
-        return told_apart(column.name) > told_apart() and (
-            column in dates or (shared and levels <= limits.VARIABLES)
+        shared = levels <= limits.VARIABLES and (
+            crossed or hints(column.name, [*vocabulary.ROW, *vocabulary.COLUMN])
         )
+        return told_apart(column.name) > told_apart() and (shared or column in dates)
 
     for by_name in (True, False):
         for role in wanted if long else wanted[::-1]:

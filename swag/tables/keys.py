@@ -14,7 +14,9 @@ from swag.tables.dates import period_labels
 from swag.tables.labels import Key, combine, find_label, merge_spellings, natural_order, note_lookalikes
 from swag.tables.names import ONE_COLUMN, place_measures
 from swag.tables.options import Options
+from swag.tables.qualifiers import role_of
 from swag.tables.refusal import Refusal, counted, quoted
+from swag.tables.vocabulary import DATE, GROUP, SUBJECT, hints
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,20 @@ class Keys:
     column: Key
 
 
+def filled_down(table: Table, options: Options, notes: list[str]) -> Table:
+    """The table with each blank label replaced by the one above. A blank flag or value stays blank."""
+    named = {getattr(options, role) for role in ("subject", "group", "row_key", "column_key")}
+    columns, changed = dict(table.columns), []
+    for name, column in table.columns.items():
+        label = not column.numeric or name in named or hints(name, [*SUBJECT, *GROUP, *DATE])
+        if label and column.filled[0] and not column.filled.all() and role_of(column) != "flag_key":
+            columns[name] = column.take(np.maximum.accumulate(np.arange(len(table)) * column.filled))
+            changed.append(name)
+    if changed:
+        notes.append(f"Blank cells in column {listing(changed)} were given the label above them.")
+    return replace(table, columns=columns)
+
+
 def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Options]:
     measures = _measures(table, plan)
     names = [name for name in (plan.subject, plan.group, plan.row_key, plan.column_key) if name]
@@ -35,22 +51,9 @@ def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Opti
     measured = np.any([column.parsed.is_value[column.codes] for column in measures], axis=0)
     for name in names:
         if name != plan.group and (blank := np.flatnonzero((keys[name].codes < 0) & measured)).size:
-            raise Refusal(
-                f"There is a measurement but no label in {table.place(blank[0], table.columns[name])}"
-                f"{f', and likewise on {blank.size - 1:,} more lines' if blank.size > 1 else ''}. Fill it "
-                "in.",
-                {
-                    "Leave such lines out": {
-                        "skip_lines": [*(plan.skip_lines or ()), *table.lines[blank].tolist()]
-                    }
-                }
-                if blank.size <= 50
-                else None,
-            )
-    lines = Key(np.arange(len(table), dtype=np.int32), [])
+            raise _unlabelled(table, table.columns[name], blank, plan)
     if not plan.subject:
-        lines = Key(lines.codes, [str(place + 1) for place in range(len(table))])
-        keys[""] = lines
+        keys[""] = Key.numbered(len(table))
     if not plan.exact_labels:
         keys = merge_spellings(keys, notes)
     subject = keys[plan.subject or ""]
@@ -75,6 +78,20 @@ def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Opti
     found = Keys(measures, subject, group, row, column)
     _check_shared_subjects(table, found, plan, notes)
     return found, plan
+
+
+def _unlabelled(table: Table, column: Column, blank: np.ndarray, plan: Options) -> Refusal:
+    remedies: dict[str, dict[str, object]] = {}
+    if blank[0] and not plan.fill_down:
+        remedies["Repeat the label from above"] = {"fill_down": True}
+    if blank.size <= 50:
+        remedies["Leave such lines out"] = {
+            "skip_lines": [*(plan.skip_lines or ()), *table.lines[blank].tolist()]
+        }
+    more = f", and likewise on {counted(blank.size - 1, 'more line')}" if blank.size > 1 else ""
+    return Refusal(
+        f"There is a measurement but no label in {table.place(blank[0], column)}{more}. Fill it in.", remedies
+    )
 
 
 def _measures(table: Table, plan: Options) -> list[Column]:
@@ -149,7 +166,7 @@ def _complete_groups(subject: Key, group: Key) -> Key:
 
 
 def _check_shared_subjects(table: Table, keys: Keys, plan: Options, notes: list[str]) -> None:
-    """One label in two groups is two subjects if numbering restarts, and a slip if one matrix is torn in two."""
+    """A label in two groups is two subjects if numbering restarts, and a slip if one matrix is torn."""
     lines = np.flatnonzero((keys.subject.codes >= 0) & (keys.group.codes >= 0))
     if not plan.group or not lines.size:
         return

@@ -76,6 +76,10 @@ class Key:
                 recoded[code] = places.setdefault(texts[code], len(places))
         return cls(recoded[codes], list(places))
 
+    @classmethod
+    def numbered(cls, lines: int) -> Key:
+        return cls(np.arange(lines, dtype=np.int32), [str(line + 1) for line in range(lines)])
+
     def folded(self) -> Key:
         return Key.of(self.codes, [fold(label) for label in self.labels])
 
@@ -96,12 +100,11 @@ def combine(codes: Sequence[np.ndarray], length: int) -> np.ndarray:
 
 def merge_spellings(keys: dict[str, Key], notes: list[str]) -> dict[str, Key]:
     """Merge labels that fold alike, unless the other keys show that they are separate measurements."""
-    folded = {name: key.folded() for name, key in keys.items()}
     merged = dict(keys)
     for name, key in keys.items():
-        if len(folded[name].labels) == len(key.labels):
+        if len({fold(label) for label in key.labels}) == len(key.labels):
             continue
-        measurement = combine([other.codes for other in folded.values()], len(key.codes))
+        measurement = combine([part.codes for part in (keys | {name: key.folded()}).values()], len(key.codes))
         _, spellings = np.unique(combine([measurement, key.codes], len(key.codes)), return_index=True)
         clashes = spellings[np.bincount(measurement[spellings])[measurement[spellings]] > 1]
         apart = {fold(key.labels[code]) for code in set(key.codes[clashes].tolist()) if code >= 0}

@@ -121,7 +121,11 @@ def _subtotals(columns: list[Column]) -> list[int]:
         if not codes:
             continue
         named = np.isin(column.codes, codes)
-        needed = [other for other in labels if other is not column and other.filled[~named].all()]
+        needed = [
+            other
+            for other in labels
+            if other is not column and other.filled[~named].sum() > 0.9 * (~named).sum()
+        ]
         lacking = np.any([~other.filled for other in needed], axis=0) if needed else False
         one_each = column.counts[column.codes[~named]].max(initial=0) == 1
         found.update(np.flatnonzero(named & (lacking | one_each)).tolist())

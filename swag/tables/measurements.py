@@ -45,6 +45,8 @@ def annotating(table: Table, plan: Options, measures: list[Column], role: str) -
 def variable_names(keys: Keys) -> list[str]:
     if keys.column.labels == [ONE_COLUMN]:
         return keys.row.labels
+    if keys.row.labels == [ONE_COLUMN]:
+        return keys.column.labels
     return [f"{row} ({column})" for column in keys.column.labels for row in keys.row.labels]
 
 

@@ -83,6 +83,7 @@ class Options:
     missing: list[str] | None = _option("labels", "More texts or numbers that stand for a missing value.")
     unit_key: str | None = _option("column", "The column that holds each line's unit.")
     exact_labels: bool | None = _option("switch", "Keep apart labels that differ in case or inner spaces.")
+    fill_down: bool | None = _option("switch", "Give a blank label the one above it, as under a merged cell.")
     sheet: str | None = _option("text", "The workbook's sheet, by name or by number from 1.")
     encoding: str | None = _option("text", "The text encoding, such as utf-8, cp1252 or cp1251.")
     separator: str | None = _option("text", "The character between fields, or the word tab.")

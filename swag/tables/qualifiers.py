@@ -31,7 +31,8 @@ def role_of(column: Column) -> str | None:
         measured = np.isfinite(column.parsed.with_point).any() or np.isfinite(column.parsed.with_comma).any()
         if (_is_yes_or_no(column) and (parts & set(_FLAGS) or not measured)) or (below and not measured):
             return "flag_key"
-        if parts & set(_FLAGS) and not measured and not parts & set(vocabulary.LIMIT):
+        marks = parts & {"flag", "flags", "qualifier", "qualifiers"} or not column.filled.all()
+        if parts & set(_FLAGS) and marks and not measured and not parts & set(vocabulary.LIMIT):
             return "flag_key"
     united = len(column.cells) <= 3 or (not column.numeric and any(map(looks_like_unit, column.texts[:50])))
     if parts & set(vocabulary.UNIT) and united and not column.numeric:

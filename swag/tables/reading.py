@@ -10,7 +10,7 @@ from swag.errors import InputError, listing
 from swag.tables.arrays import arrays_to_data, choose_from
 from swag.tables.assemble import assemble
 from swag.tables.files import Opened, Source, open_file
-from swag.tables.keys import find_keys
+from swag.tables.keys import filled_down, find_keys
 from swag.tables.labels import find_label
 from swag.tables.options import FILE_OPTIONS, Options
 from swag.tables.roles import guess_roles
@@ -66,7 +66,7 @@ def read_like(file: Source, known: Data, **arguments: Any) -> Data:
                 same[role] = "" if role == "group" else None
     same |= {"rows": list(known.rows), "columns": list(known.columns), "min_subjects": 1}
     attempt = interpret(opened, Options.checked(same | given.arguments()))
-    if attempt.data is None and opened.table is not None and not attempt.labels:
+    if attempt.data is None and opened.table is not None:
         # The new table may be laid out in another way.
         kept = (
             "rows",
@@ -103,6 +103,7 @@ def interpret(opened: Opened, options: Options) -> Reading:
             data = choose_from(data, options)
         elif (table := opened.table) is not None:
             notes = list(table.notes)
+            table = filled_down(table, options, notes) if options.fill_down else table
             reading.plan = guess_roles(table, options, notes)
             keys, reading.plan = find_keys(table, reading.plan, notes)
             reading.labels = {

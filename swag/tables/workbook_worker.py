@@ -74,8 +74,8 @@ def main() -> None:
         answer = {"problem": "password"}
     except MemoryError:
         answer = {"problem": "size"}
-    except Exception:
-        answer = {"problem": "damaged"}
+    except Exception as error:
+        answer = {"problem": "size" if "limit exceeded" in str(error) else "damaged"}
     sys.stdout.write(json.dumps(answer))
 
 
