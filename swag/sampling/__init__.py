@@ -1,0 +1,1 @@
+"""Compiled samplers: arrays in, arrays out, with no labels, threads or files."""

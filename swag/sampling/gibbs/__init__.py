@@ -1,0 +1,1 @@
+"""The Metropolis-within-Gibbs sampler of Bersson and Hoff, one move to a file."""

@@ -1,0 +1,70 @@
+"""Where chains begin: at a sensible estimate of every matrix, with the scalars in different corners."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from swag.sampling.gibbs.state import State, new_state
+from swag.sampling.problem import Problem, dimensions
+
+# lambda, and the excess of nu, gamma and xi over p in units of p. The branches can trade roles, and only
+# chains that begin on both sides let R-hat see it.
+_CORNERS = ((0.75, 0.5, 6.0, 1.0), (0.25, 6.0, 0.5, 3.0), (0.25, 0.5, 6.0, 3.0), (0.75, 6.0, 0.5, 1.0))
+_FACTOR_ROUNDS = 5
+
+
+class Estimate(NamedTuple):
+    """A rough fit, the same for all chains. The last of the J + 1 pairs of factors is P1 and P2."""
+
+    precision: list[np.ndarray]
+    log_precision: np.ndarray
+    pooled: np.ndarray
+    factors: list[tuple[np.ndarray, np.ndarray]]
+
+
+def rough_estimate(problem: Problem) -> Estimate:
+    """Shrink the pooled scatter toward a Kronecker product, and each group's toward that."""
+    _, p1, p2 = dimensions(problem)
+    p = p1 * p2
+    scatters = [root @ root.T for root in problem.roots]
+    total, count = sum(scatters), problem.residual_df.sum()
+    shared_factors = _factors((total + np.diag(np.diag(total)) / count * 2) / (count + 2), p1, p2)
+    pooled = (total + p * np.kron(*shared_factors[::-1])) / (count + p)
+    precisions, logs, factors = [], [], []
+    for scatter, residual_df in zip(scatters, problem.residual_df, strict=True):
+        covariance = (scatter + p * pooled) / (residual_df + p)
+        factors.append(_factors(covariance, p1, p2))
+        root = cho_factor(covariance)
+        precisions.append(cho_solve(root, np.eye(p)))
+        logs.append(-2 * np.log(np.diag(root[0])).sum())
+    return Estimate(precisions, np.array(logs), pooled, [*factors, shared_factors])
+
+
+def _factors(covariance: np.ndarray, p1: int, p2: int) -> tuple[np.ndarray, np.ndarray]:
+    blocks = covariance.reshape(p2, p1, p2, p1)
+    column = np.eye(p2)
+    for _ in range(_FACTOR_ROUNDS):
+        row = np.einsum("km,kamb->ab", np.linalg.inv(column), blocks) / p2
+        column = np.einsum("ab,kamb->km", np.linalg.inv(row), blocks) / p1
+    balance = np.sqrt(np.trace(row) / p1 / (np.trace(column) / p2))
+    return row / balance, column * balance
+
+
+def starting_state(problem: Problem, estimate: Estimate, chain: int) -> State:
+    groups, p1, p2 = dimensions(problem)
+    p = p1 * p2
+    state = new_state(problem)
+    weight, *excess = _CORNERS[chain % len(_CORNERS)]
+    state.scalars[:] = np.log([weight / (1 - weight), *(p * np.array(excess))])
+    for j, precision in enumerate(estimate.precision):
+        state.precision[:, j, :, :p] = precision
+    state.log_precision[:] = estimate.log_precision
+    state.shared_covariance[:, :p] = estimate.pooled
+    state.log_target[-1] = np.linalg.slogdet(estimate.pooled)[1]
+    for pair, (row, column) in enumerate(estimate.factors):
+        if pair == groups:
+            row, column = np.linalg.inv(row), np.linalg.inv(column)
+        state.row_factor[pair, :, :p1], state.column_factor[pair, :, :p2] = row, column
+        state.log_target[pair] = p2 * np.linalg.slogdet(row)[1] + p1 * np.linalg.slogdet(column)[1]
+    return state

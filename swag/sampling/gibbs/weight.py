@@ -1,0 +1,63 @@
+"""The likelihood of lambda, with the latent rows integrated out.
+
+Write K and w for the precision and weight of one branch, the *major* one, and K' and w' for the other's.
+With H = w K' + w' K, the precision of Sigma is (K - w' K H^-1 K) / w, so neither branch is ever inverted.
+Taking the branch with the larger variance as the major one keeps the subtraction accurate.
+"""
+
+import math
+
+import numpy as np
+
+from swag.sampling.jit import kernel
+from swag.sampling.linalg import blend, cholesky, cross, inner, scale, solve_transposed
+from swag.sampling.problem import ACROSS, WITHIN
+from swag.sampling.special import sigmoid
+
+
+@kernel
+def branch_weights(logit: float, branch: int) -> tuple[float, float]:
+    """The weights of this branch and of the other."""
+    signed = logit if branch == ACROSS else -logit
+    return sigmoid(signed), sigmoid(-signed)
+
+
+@kernel
+def major_branch(logit: float, log_across: float, log_within: float, p: int) -> int:
+    return ACROSS if p * logit > log_across - log_within else WITHIN
+
+
+@kernel
+def log_likelihood(
+    weights: tuple[float, float],
+    major: np.ndarray,
+    minor: np.ndarray,
+    root: np.ndarray,
+    major_root: np.ndarray,
+    residual_df: int,
+    square: np.ndarray,
+) -> float:
+    """-(m log|Sigma| + tr(Sigma^-1 S)) / 2, less terms free of lambda. `major_root` is K Y'."""
+    weight, other = weights
+    mixed, solved = square[0], square[1]
+    blend(weight, minor, other, major, mixed)
+    log_mixed = cholesky(mixed)
+    scale(1.0, major_root, solved)
+    solve_transposed(mixed, solved, min(residual_df, len(root)))
+    quadratic = (inner(root, major_root) - other * inner(solved, solved)) / weight
+    return -0.5 * (residual_df * log_mixed + quadratic) if quadratic >= 0.0 else math.nan
+
+
+@kernel
+def total_precision(
+    weights: tuple[float, float], major: np.ndarray, minor: np.ndarray, out: np.ndarray, square: np.ndarray
+) -> None:
+    """out = Sigma^-1"""
+    weight, other = weights
+    mixed, solved = square[0], square[1]
+    blend(weight, minor, other, major, mixed)
+    cholesky(mixed)
+    scale(1.0, major, solved)
+    solve_transposed(mixed, solved, len(out))
+    cross(solved, solved, len(out), out)
+    blend(1.0 / weight, major, -other / weight, out, out)

@@ -1,0 +1,1 @@
+"""Parallel tempering, with Hamiltonian moves at every level and Gibbs sweeps at the coldest."""
