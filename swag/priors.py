@@ -1,0 +1,161 @@
+"""The priors of the model, and their two presets."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swag.data import as_numbers
+from swag.errors import InputError
+
+MEANINGS = {
+    "lambda": ("λ", "weight on the part that the groups share"),
+    "nu": ("ν", "how alike the groups are"),
+    "gamma": ("γ", "how near each group is to its own Kronecker product"),
+    "xi": ("ξ", "how near the shared covariance is to a Kronecker product"),
+}
+SCALARS = tuple(MEANINGS)
+PRESETS = ("default", "paper")
+
+_MATRICES = ("R0", "C0", "P01", "P02")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priors:
+    """Every hyperparameter. None stands for the preset's value, which depends on the matrices' shape.
+
+    a, b         lambda ~ Beta(a, b)
+    r0, p0       nu, gamma and xi, less p + 2, are negative binomial with size r0 and success probability p0
+    eta1, R0     the degrees of freedom and the mean of each group's row factor; eta2, C0 of its column factor
+    eta3, P01    the same for the shared row factor P1; eta4, P02 for the shared column factor P2
+
+    The matrices apply to the scaled data.
+    """
+
+    preset: str = "default"
+    a: float = 0.5
+    b: float = 0.5
+    r0: float | None = None
+    p0: float | None = None
+    eta1: float | None = None
+    eta2: float | None = None
+    eta3: float | None = None
+    eta4: float | None = None
+    R0: Any = None
+    C0: Any = None
+    P01: Any = None
+    P02: Any = None
+
+    def __post_init__(self) -> None:
+        if self.preset not in PRESETS:
+            raise InputError(f"There is no preset {self.preset!r} of priors. Choose 'default' or 'paper'.")
+        # Below 1/2 the negative binomial has no extension to real degrees of freedom.
+        for name, above in {
+            "a": 0,
+            "b": 0,
+            "r0": 0.5,
+            "p0": 0,
+            **{f"eta{i}": 0 for i in range(1, 5)},
+        }.items():
+            value, below = getattr(self, name), 1 if name == "p0" else math.inf
+            if value is None and name not in ("a", "b"):
+                continue
+            if not (isinstance(value, Real) and above < float(value) < below):
+                allowed = "between 0 and 1" if name == "p0" else f"above {above}"
+                raise InputError(f"The prior's {name} is {value!r}. Give a number {allowed}.")
+            object.__setattr__(self, name, float(value))
+        for name in _MATRICES:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _checked_matrix(getattr(self, name), name))
+
+    @classmethod
+    def paper(cls, **overrides: Any) -> Priors:
+        """The paper's priors, which hold the degrees of freedom low. They go with scaling by group."""
+        return cls(preset="paper", **overrides)
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that differ from the defaults."""
+        return {
+            field.name: value
+            for field in fields(self)
+            if (value := getattr(self, field.name)) != field.default
+        }
+
+    def resolve(self, shape: tuple[int, int]) -> Priors:
+        """The same priors with every value filled in for p1 x p2 matrices."""
+        p1, p2 = shape
+        p = p1 * p2
+        p0 = self.p0 or (0.2 if self.preset == "paper" else 1 / (1 + 5 * p))
+        r0 = self.r0 or (max(round((p - 2) / 4) * p0 / (1 - p0), 1.0) if self.preset == "paper" else 1.0)
+        filled: dict[str, Any] = {"r0": r0, "p0": p0}
+        for place, (matrix, n) in enumerate(zip(_MATRICES, (p1, p2, p1, p2), strict=True), start=1):
+            side = f"{n} {'row' if place % 2 else 'column'}{'s' * (n > 1)}"
+            eta = filled[f"eta{place}"] = getattr(self, f"eta{place}") or n + 2
+            if (place <= 2 and eta < n) or (place > 2 and eta <= n + 1):
+                allowed = f"at least {n}" if place <= 2 else f"above {n + 1}"
+                raise InputError(f"The prior's eta{place} is {eta:g}. With {side} it must be {allowed}.")
+            filled[matrix] = getattr(self, matrix) or np.eye(n)
+            if (size := len(filled[matrix])) != n:
+                raise InputError(
+                    f"The prior's {matrix} is {size} x {size}. With {side} it must be {n} x {n}."
+                )
+        return replace(self, **filled)
+
+    def density(self, name: str, values: ArrayLike, shape: tuple[int, int]) -> np.ndarray:
+        """The prior density of "lambda", "nu", "gamma" or "xi"."""
+        from scipy.special import betaln, xlog1py, xlogy
+
+        values = np.asarray(values, dtype=float)
+        if name == "lambda":
+            x = np.clip(values, 0, 1)
+            log_density = xlogy(self.a - 1, x) + xlog1py(self.b - 1, -x) - betaln(self.a, self.b)
+            return np.where(x == values, np.exp(log_density), 0.0)
+        counts = values - math.prod(shape) - 2
+        mass = self._count_mass(np.maximum(counts, -0.5), shape) / self._count_distribution(shape)[1][-1]
+        return np.where(counts >= -0.5, mass, 0.0)
+
+    def quantile(self, name: str, q: ArrayLike, shape: tuple[int, int]) -> np.ndarray:
+        from scipy.special import betaincinv
+
+        if name == "lambda":
+            return betaincinv(self.a, self.b, q)
+        counts, cumulative = self._count_distribution(shape)
+        return (
+            np.interp(np.asarray(q, dtype=float), cumulative / cumulative[-1], counts) + math.prod(shape) + 2
+        )
+
+    def _count_prior(self, shape: tuple[int, int]) -> tuple[float, float]:
+        resolved = Priors(preset=self.preset, r0=self.r0, p0=self.p0).resolve(shape)
+        assert resolved.r0 and resolved.p0
+        return resolved.r0, resolved.p0
+
+    def _count_mass(self, counts: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        """The negative binomial mass function, extended to real counts above -1/2."""
+        from scipy.special import gammaln
+
+        r0, p0 = self._count_prior(shape)
+        ways = gammaln(counts + r0) - gammaln(counts + 1) - gammaln(r0)
+        return np.exp(ways + r0 * np.log(p0) + counts * np.log1p(-p0))
+
+    def _count_distribution(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        r0, p0 = self._count_prior(shape)
+        mean, spread = r0 * (1 - p0) / p0, math.sqrt(r0 * (1 - p0)) / p0 + 1
+        edges = np.linspace(max(-0.5, mean - 12 * spread), mean + 20 * spread, 8001)
+        masses = self._count_mass((edges[1:] + edges[:-1]) / 2, shape) * np.diff(edges)
+        return edges, np.concatenate([[0.0], np.cumsum(masses)])
+
+
+def _checked_matrix(given: ArrayLike, name: str) -> tuple[tuple[float, ...], ...]:
+    """As tuples, so that priors compare and hash by value."""
+    matrix = np.atleast_2d(as_numbers(given, f"the prior's {name}"))
+    square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1] > 0
+    if not (square and np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] > 0):
+        raise InputError(
+            f"The prior's {name} is not a covariance matrix. Give a symmetric, positive definite one."
+        )
+    return tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))

@@ -1,0 +1,315 @@
+"""Chains on threads: progress, stopping, running until converged, and running longer."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from swag import compiler
+from swag.cost import Plan, available_threads, groups_share_threads, iteration_seconds, make_plan
+from swag.data import Data
+from swag.diagnostics import diagnose_scalars
+from swag.errors import InputError
+from swag.prepare import Prepared, prepare
+from swag.priors import SCALARS
+from swag.settings import MOST_ITERATIONS, Settings, whole_number
+from swag.store import Store
+from swag.summaries import evenly
+from swag.threads import single_threaded_blas
+from swag.verdict import LEAST_ESS, scalar_problems
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+    from swag.sampling.chain import GibbsChain
+
+_STRETCH_SECONDS = 0.05  # of one chain's work between looks at the stop flag
+_WARM_UP_DRAWS = 100
+_FIRST_CHECK = {"gibbs": 2000, "tempered": 400}  # iterations after burn-in
+_CHECK_GROWTH = 1.2
+_TRACE_POINTS = 500
+_SINGULAR = (
+    "A covariance became singular while sampling. That happens when a variable is an exact combination of "
+    "others, such as a total, or is constant in a large group. Leave that variable out."
+)
+
+
+@dataclass(frozen=True)
+class Status:
+    stage: str  # "compiling", "warm-up", "sampling", "done" or "failed"
+    iterations: tuple[int, ...]  # done by each chain
+    planned: int  # the length set by hand, or the present guess of what convergence will take
+    seconds: float
+    seconds_left: float | None
+
+
+class Run:
+    """A fit in the making, on a background thread. Begin one with `swag.start` or `swag.resume`."""
+
+    def __init__(
+        self,
+        data: Data,
+        settings: Settings,
+        prepared: Prepared,
+        plan: Plan,
+        threads: int | None,
+        earlier: Fit | None,
+    ) -> None:
+        self.data, self.settings, self.plan, self._prepared = data, settings, plan, prepared
+        self._threads = available_threads() if threads is None else whole_number("threads", threads, 1, 4096)
+        self._first = earlier.iterations if earlier else 0
+        self._earlier_seconds = earlier.seconds if earlier else 0.0
+        self._done_by = [self._first] * settings.chains
+        self._planned = plan.goal
+        if plan.until_converged:
+            self._planned = min(plan.goal, max(plan.least, plan.burn_in + 4 * _FIRST_CHECK[plan.sampler]))
+        self._began: float | None = None
+        self._ended: float | None = None
+        self._stop, self._finished = threading.Event(), threading.Event()
+        self._snapshot_wanted, self._snapshot_made = threading.Event(), threading.Event()
+        self._latest: Fit | None = None
+        self._failure: BaseException | None = None
+        self._warm_up_trace = self._trace = (np.arange(0), np.empty((settings.chains, 0, len(SCALARS))))
+        threading.Thread(target=self._work, args=(earlier,), name="swag-run", daemon=True).start()
+
+    @property
+    def done(self) -> bool:
+        return self._finished.is_set()
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1. It can fall, when convergence turns out to need longer than was guessed."""
+        if self.done:
+            return 1.0
+        return min((float(np.mean(self._done_by)) - self._first) / max(self._planned - self._first, 1), 0.99)
+
+    @property
+    def status(self) -> Status:
+        done_by, began = tuple(self._done_by), self._began
+        seconds = 0.0 if began is None else (self._ended or time.monotonic()) - began
+        if self.done:
+            return Status("failed" if self._failure else "done", done_by, max(done_by), seconds, 0.0)
+        stage = (
+            "compiling" if began is None else "warm-up" if min(done_by) < self.plan.burn_in else "sampling"
+        )
+        progress = self.progress
+        return Status(
+            stage, done_by, self._planned, seconds, seconds * (1 / progress - 1) if progress else None
+        )
+
+    def stop(self) -> None:
+        """End the run soon, keeping the draws so far."""
+        self._stop.set()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return self._finished.wait(timeout)
+
+    def result(self, timeout: float | None = None) -> Fit:
+        """Wait for the fit, or raise whatever ended the run."""
+        if not self.wait(timeout):
+            raise TimeoutError(f"The run has not finished after {timeout} seconds.")
+        if self._failure:
+            raise self._failure
+        assert self._latest
+        return self._latest
+
+    def snapshot(self, wait: float = 0.3) -> Fit | None:
+        """A provisional fit of the draws so far, which can be saved and resumed, or None before the first.
+
+        If a new one is not ready within `wait` seconds, the one before is given.
+        """
+        self._snapshot_made.clear()
+        self._snapshot_wanted.set()
+        if self._began is not None and not self.done:
+            self._snapshot_made.wait(wait)
+        return self._latest
+
+    def traces(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """Some hundreds of iterations' numbers, warm-up included, and chains x that many of each scalar."""
+        parts = [self._warm_up_trace, self._trace]
+        iterations, scalars = (
+            np.concatenate([p[0] for p in parts]),
+            np.concatenate([p[1] for p in parts], axis=1),
+        )
+        chosen = evenly(len(iterations), _TRACE_POINTS)
+        return iterations[chosen], {name: scalars[:, chosen, place] for place, name in enumerate(SCALARS)}
+
+    def _work(self, earlier: Fit | None) -> None:
+        try:
+            compiler.wait(self.plan.sampler, self._stop)
+            self._began = time.monotonic()
+            with single_threaded_blas(), ThreadPoolExecutor(self._threads, "swag-chain") as pool:
+                self._latest = self._sample(earlier, pool.map)
+        except (FloatingPointError, np.linalg.LinAlgError):
+            self._failure = InputError(_SINGULAR)
+        except BaseException as error:  # handed to whoever asks for the result
+            self._failure = error
+        finally:
+            self._ended = time.monotonic()
+            self._finished.set()
+            self._snapshot_made.set()
+
+    def _sample(self, earlier: Fit | None, spread: Callable[..., Any]) -> Fit:
+        if self._stop.is_set() and not compiler.ready() and earlier is None:
+            raise InputError("The run was stopped while the sampler was compiling, so there are no draws.")
+        plan, iteration = self.plan, self._first
+        chains, shown = self._begin(earlier)
+        # Warm-up draws are shown until the first real one replaces them.
+        filling = shown if earlier is None or iteration < plan.burn_in or not earlier.from_warm_up else None
+        stretch = math.ceil(_STRETCH_SECONDS / iteration_seconds(self._prepared.data, plan.sampler))
+        while True:
+            if filling is None or (iteration == plan.burn_in and filling.origin < iteration):
+                self._warm_up_trace, self._trace = shown.trace(), self._warm_up_trace
+                filling = self._new_store(warm_up=False)
+            check = self._next_check(iteration)
+            last = min(iteration + stretch, check, plan.burn_in if iteration < plan.burn_in else check)
+            self._advance(chains, filling, iteration, last, spread)
+            iteration = last
+            if filling.count:
+                shown = filling
+                self._trace = shown.trace()
+            if iteration == check and plan.until_converged and (settled := self._settled(chains, shown)):
+                return settled
+            if iteration >= plan.goal or (self._stop.is_set() and shown.count):
+                ending = "stopped" if iteration < plan.goal else "cap" if plan.until_converged else "finished"
+                return self._assemble(chains, shown, ending, final=True)
+            if self._snapshot_wanted.is_set() and shown.count:
+                self._snapshot_wanted.clear()
+                self._latest = self._assemble(chains, shown, "running", final=False)
+                self._snapshot_made.set()
+
+    def _begin(self, earlier: Fit | None) -> tuple[list[GibbsChain], Store]:
+        from swag.model import build_problem, new_chains, restored_chain
+
+        plan, settings = self.plan, self.settings
+        problem = build_problem(self._prepared, settings.priors)
+        if earlier is None:
+            chains = new_chains(problem, plan.sampler, settings.chains, settings.seed, plan.burn_in)
+            return chains, self._new_store(warm_up=plan.burn_in > 0)
+        store = self._new_store(earlier.from_warm_up)
+        store.thin = earlier.thin
+        store.restore(earlier.draws)
+        return [
+            restored_chain(problem, plan.sampler, plan.burn_in, *state) for state in earlier.chain_states
+        ], store
+
+    def _new_store(self, warm_up: bool) -> Store:
+        plan, chains = self.plan, self.settings.chains
+        if warm_up:
+            capacity = min(plan.capacity, _WARM_UP_DRAWS)
+            return Store(self._prepared, chains, capacity, min(plan.few, capacity // 2), origin=0, thin=1)
+        return Store(self._prepared, chains, plan.capacity, plan.few, plan.burn_in, self.settings.thin or 1)
+
+    def _advance(self, chains: list[GibbsChain], store: Store, first: int, last: int, spread: Any) -> None:
+        keep = store.open(first, last)
+        by_group = groups_share_threads(self._prepared.data, len(chains), self._threads)
+
+        def advance(place: int) -> Any:
+            draws = chains[place].advance(keep, self.plan.summarised, spread if by_group else map)
+            self._done_by[place] = last
+            return draws
+
+        results = (map if by_group else spread)(advance, range(len(chains)))
+        for place in range(len(chains)):
+            store.add(place, next(results))
+        store.close()
+
+    def _next_check(self, iteration: int) -> int:
+        """Checks fall at fixed iterations, so that the same seed stops at the same place."""
+        plan, length = self.plan, _FIRST_CHECK[self.plan.sampler]
+        if not plan.until_converged:
+            return plan.goal
+        while plan.burn_in + length <= max(iteration, plan.least - 1):
+            length = math.ceil(length * _CHECK_GROWTH / 100) * 100
+        return min(plan.burn_in + length, plan.goal)
+
+    def _settled(self, chains: list[GibbsChain], store: Store) -> Fit | None:
+        """The finished fit, if nothing is left that running longer would mend."""
+        iteration, plan = chains[0].iteration, self.plan
+        table = diagnose_scalars(np.moveaxis(store.trace()[1], 2, 0))
+        if not scalar_problems(table, [chain.health() for chain in chains]):
+            fit = self._assemble(chains, store, "converged" if len(chains) > 1 else "finished", final=True)
+            if not any(fit.problems):
+                return fit
+        # R-hat usually needs about twice the effective draws that the rule asks for.
+        shortfall = 2 * LEAST_ESS / np.nan_to_num(table[:, 1:3].min(), nan=1.0)
+        needed = plan.burn_in + (iteration - plan.burn_in) * min(max(shortfall, _CHECK_GROWTH**2), 10)
+        self._planned = min(self._next_check(int(needed)), plan.goal)
+        return None
+
+    def _assemble(self, chains: list[GibbsChain], store: Store, ending: str, final: bool) -> Fit:
+        """Finished, stopped and provisional fits are all made here. A final one may share the run's arrays."""
+        from swag.result import Fit
+
+        assert self._began is not None
+        states = [
+            (
+                {name: array if final else array.copy() for name, array in chain.arrays().items()},
+                chain.bookmark(),
+            )
+            for chain in chains
+        ]
+        return Fit(
+            data=self.data,
+            settings=self.settings,
+            prepared=self._prepared,
+            plan=self.plan,
+            ending=ending,
+            iterations=chains[0].iteration,
+            thin=store.thin,
+            seconds=self._earlier_seconds + time.monotonic() - self._began,
+            health=tuple(chain.health() for chain in chains),
+            draws=store.export(final),
+            chain_states=tuple(states),
+        )
+
+
+def start(data: Data, *, threads: int | None = None, **settings: Any) -> Run:
+    """Begin a fit in the background. The keyword arguments are those of `swag.Settings`.
+
+    `threads` defaults to all cores, and never changes the result. Bad input is refused here and now.
+    """
+    chosen = Settings(**settings)
+    prepared = prepare(data, chosen.transform, chosen.scale, chosen.incomplete)
+    chosen.priors.resolve(data.shape)
+    return Run(data, chosen, prepared, make_plan(prepared.data, chosen), threads, None)
+
+
+def fit(data: Data, *, threads: int | None = None, **settings: Any) -> Fit:
+    """Fit the model and wait for the result. The arguments are those of `start`."""
+    return finish(start(data, threads=threads, **settings))
+
+
+def resume(fit: Fit, iterations: int | None = None, threads: int | None = None) -> Run:
+    """Continue a fit's chains for so many more iterations each.
+
+    By default an interrupted run goes on to its goal. A run that reached its cap gets as long again to
+    converge, and any other doubles its draws.
+    """
+    plan, done = fit.plan, fit.iterations
+    if iterations is not None:
+        goal = done + whole_number("iterations", iterations, 1, MOST_ITERATIONS)
+        plan = replace(plan, goal=goal, least=goal, until_converged=False)
+    elif fit.ending not in ("stopped", "running") and not fit.from_warm_up:
+        doubled = 2 * done - plan.burn_in
+        least = done + 1 if fit.ending == "cap" else doubled
+        plan = replace(plan, goal=max(plan.goal, doubled), least=least)
+    elif done >= plan.goal:
+        plan = make_plan(fit.prepared.data, fit.settings)
+    return Run(fit.data, fit.settings, fit.prepared, plan, threads, fit)
+
+
+def finish(run: Run) -> Fit:
+    """Wait for a run, and take it down too if the wait is interrupted."""
+    try:
+        while not run.wait(0.2):  # an endless wait cannot be interrupted on Windows
+            pass
+    finally:
+        run.stop()
+    return run.result()

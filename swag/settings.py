@@ -1,0 +1,86 @@
+"""Everything but the data that decides a fit."""
+
+from dataclasses import dataclass, field, fields
+from numbers import Integral
+from typing import Any
+
+from swag.errors import InputError
+from swag.priors import Priors
+
+TRANSFORMS = ("none", "log")
+SCALES = ("pooled", "group", "none")
+SAMPLERS = ("auto", "gibbs", "tempered")
+TREATMENTS = ("model", "half_limit", "drop")
+MOST_CHAINS = 64
+MOST_ITERATIONS = 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keyword arguments of `swag.fit` and `swag.start`.
+
+    transform       "none" or "log"
+    scale           "pooled", "group" or "none"; by default "group" with the paper's priors, else "pooled"
+    sampler         "auto", "gibbs" or "tempered"
+    iterations      for each chain, burn-in included; None runs until converged
+    burn_in, thin   None lets the sampler choose
+    incomplete      "model" samples missing values and non-detects; "half_limit" puts half the limit for a
+                    non-detect and samples only the missing; "drop" keeps the complete subjects
+    max_iterations  the cap when `iterations` is None; None sets it from the size of the problem
+    memory_budget   bytes for the draws of Sigma, past which they are summarised
+    """
+
+    transform: str = "none"
+    scale: Any = None
+    priors: Priors = field(default_factory=Priors)
+    sampler: str = "auto"
+    chains: int = 4
+    iterations: int | None = None
+    burn_in: int | None = None
+    thin: int | None = None
+    seed: int = 0
+    incomplete: str = "model"
+    max_iterations: int | None = None
+    memory_budget: int = 512 * 2**20
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.priors, Priors):
+            raise InputError(f"priors is {self.priors!r}. Give swag.Priors(...) or swag.Priors.paper().")
+        if self.scale is None:
+            object.__setattr__(self, "scale", "group" if self.priors.preset == "paper" else "pooled")
+        choices = {"transform": TRANSFORMS, "scale": SCALES, "sampler": SAMPLERS, "incomplete": TREATMENTS}
+        for name, allowed in choices.items():
+            check_choice(name, getattr(self, name), allowed)
+        for name, least, most in (
+            ("chains", 1, MOST_CHAINS),
+            ("seed", 0, 2**128),
+            ("memory_budget", 1, 2**60),
+        ):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
+        for name, least in (("iterations", 1), ("burn_in", 0), ("thin", 1), ("max_iterations", 1)):
+            if getattr(self, name) is not None:
+                object.__setattr__(
+                    self, name, whole_number(name, getattr(self, name), least, MOST_ITERATIONS)
+                )
+        length = self.iterations or self.max_iterations
+        if length and (self.burn_in or 0) + (self.thin or 1) > length:
+            raise InputError(
+                f"No draw would be kept from {length:,} iterations with a burn-in of {self.burn_in or 0:,} and "
+                f"thinning by {self.thin or 1:,}. The iterations include the burn-in: ask for more of them."
+            )
+
+    def arguments(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+def check_choice(name: str, value: Any, allowed: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, allowed))}.")
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not least <= int(value) <= most:
+        span = f"from {least} to {most:,}" if most <= MOST_ITERATIONS else f"of at least {least}"
+        raise InputError(f"{name} is {value!r}. Give a whole number {span}.")
+    return int(value)
