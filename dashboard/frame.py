@@ -16,7 +16,7 @@ _STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-frame:not(:has([data-testid="stElementContainer"]))) {
   display: none;
 }
-/* Streamlit's own Stop only abandons the page, and its running figure would blink at every progress update. */
+/* Streamlit's own Stop only abandons the page, and its running figure would blink at each update. */
 [data-testid="stStatusWidget"] button { display: none; }
 [data-test-connection-state="CONNECTED"]:has([role="progressbar"]) [data-testid="stStatusWidget"] {
   display: none;

@@ -15,7 +15,13 @@ from swag import compiler
 # Only the launcher sets this, and only on loopback. Started in any other way, the server is shared.
 personal = False
 
-_NEEDED_SOON = ("swag.run", "swag.result", "swag.plots.chains", "dashboard.results_page", "swag.storage")
+_NEEDED_SOON = (
+    "swag.run",
+    "swag.result",
+    "swag.plots.chains",
+    "dashboard.results_page.overview",
+    "swag.storage",
+)
 _creation = threading.Lock()
 
 

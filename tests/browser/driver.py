@@ -100,3 +100,27 @@ def fit_and_wait(page):
     settle(page)
     page.locator(".st-key-finished").wait_for()
     settle(page)
+
+
+def enter(page, label, value):
+    box = page.get_by_role("spinbutton", name=label, exact=True)
+    box.fill(str(value))
+    box.press("Enter")
+    settle(page)
+
+
+def choose(page, text):
+    page.get_by_text(text, exact=True).click()
+    settle(page)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name).filter(visible=True).first
+
+
+def set_length(page, iterations):
+    """On the Fit page, ask for so many iterations of the quicker sampler."""
+    choose(page, "Sampler")
+    choose(page, "Gibbs, as in the paper")
+    choose(page, "Set by hand")
+    enter(page, "Iterations for each chain", iterations)

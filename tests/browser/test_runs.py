@@ -6,37 +6,23 @@ import time
 import pytest
 
 import swag
-from tests.browser.driver import Server, fit_and_wait, go_to, settle, watched_page
+from tests.browser.driver import (
+    Server,
+    button,
+    choose,
+    enter,
+    fit_and_wait,
+    go_to,
+    set_length,
+    settle,
+    watched_page,
+)
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
 
-def enter(page, label, value):
-    box = page.get_by_role("spinbutton", name=label, exact=True)
-    box.fill(str(value))
-    box.press("Enter")
-    settle(page)
-
-
-def choose(page, text):
-    page.get_by_text(text, exact=True).click()
-    settle(page)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name).filter(visible=True).first
-
-
-def set_length(page, iterations):
-    page.goto("/fit")
-    settle(page)
-    choose(page, "Sampler")
-    choose(page, "Gibbs, as in the paper")
-    choose(page, "Set by hand")
-    enter(page, "Iterations for each chain", iterations)
-
-
 def start_long_run(page):
+    page.goto("/fit")
     set_length(page, 5_000_000)
     page.locator(".st-key-fit button:visible").press("Enter")
     expect(page.get_by_text("Provisional", exact=True)).to_be_visible()
@@ -109,6 +95,7 @@ def test_on_a_shared_server_a_link_gives_away_one_run_and_no_list(chromium, tmp_
         watched_page(chromium, server.url) as owner,
         watched_page(chromium, server.url) as other,
     ):
+        owner.goto("/fit")
         set_length(owner, 500)
         fit_and_wait(owner)
         other.goto(owner.url)
