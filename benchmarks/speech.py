@@ -111,7 +111,8 @@ def main() -> None:
     result = classify(fit, test)
 
     print(
-        f"Synthetic speech, {COEFFICIENTS} x {size.frames} MFCCs. For each word, {size.training} utterances by "
+        f"Synthetic speech, {COEFFICIENTS} x {size.frames} MFCCs. For each word, {size.training} "
+        f"utterances by "
         f"{len(heard)} voices train and {size.test} by {len(held_out)} other voices test.\n"
         f"SWAG: 2 chains of {size.iterations} iterations in {seconds:.0f} s of CPU. {fit.verdict.headline}\n"
     )

@@ -26,7 +26,8 @@ def of_new_subjects() -> Classification | None:
     upload = st.file_uploader(
         "New subjects, laid out like the table that was fitted",
         type=SUFFIXES,
-        help="With a group column it serves as a test table. Without one you get each subject's probabilities.",
+        help="With a group column it serves as a test table. Without one you get each subject's "
+        "probabilities.",
     )
     fitted = fit.data.fingerprint, fit.settings, fit.iterations
     job = background.find(_JOB)
@@ -86,4 +87,5 @@ def _show_rates(result: Classification, names: list[str]) -> None:
 
     st.subheader("How often each group is recognised", anchor=False)
     rates = result.rates.rename(index=rule_name)
-    show_table(rates, "rates-by-group", height="content")
+    share = st.column_config.ProgressColumn(format="percent", min_value=0, max_value=1, step=0.01)
+    show_table(rates, "rates-by-group", height="content", column_config=dict.fromkeys(rates.columns, share))

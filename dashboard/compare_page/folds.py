@@ -52,7 +52,8 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
                 key=f"gaps_{name}_{settings.incomplete}",
                 width=240,
                 persist_state="session",
-                help="Only SWAG can model gaps and non-detects. The other choices treat all estimators alike.",
+                help="Only SWAG can model gaps and non-detects. The other choices treat all "
+                "estimators alike.",
             )
             settings = replace(settings, incomplete=incomplete)
     try:

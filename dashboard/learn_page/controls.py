@@ -18,7 +18,8 @@ _SLIDERS = {
     "kronecker": (
         "How near to Kronecker they are",
         "%d%%",
-        "At 100% each true covariance is exactly “chemical pattern × source pattern”. At 0% it is far from it.",
+        "At 100% each true covariance is exactly “chemical pattern × source pattern”. At 0% it is "
+        "far from it.",
     ),
     "subjects": (
         "Subjects in each group",
@@ -33,9 +34,9 @@ def choose_scenario() -> Scenario:
     link = {name: st.query_params[name] for name in RANGES if name in st.query_params}
     scenario = state.remembered("scenario", Scenario)
     followed = bool(link) and link != _link(scenario)
-    notes: list[str] = []
     if followed:
         scenario, notes = Scenario.from_link(link)
+        state.remember("link notes", {scenario: notes})
     for name in _SLIDERS:
         if followed or f"learn_{name}" not in st.session_state:
             st.session_state[f"learn_{name}"] = getattr(scenario, name)
@@ -54,7 +55,7 @@ def choose_scenario() -> Scenario:
     state.remember("scenario", scenario)
     if link != _link(scenario):
         st.query_params.update(_link(scenario))
-    if notes:
+    if notes := state.remembered("link notes", dict[Scenario, list[str]]).get(scenario):
         st.warning(" ".join(notes), icon=":material/link_off:")
     return scenario
 

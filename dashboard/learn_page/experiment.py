@@ -29,7 +29,8 @@ def show(scenario: Scenario) -> None:
         st.subheader("Who came closest?", anchor=False)
         show_figure(loss_figure(lesson.losses), "simulated-losses")
         st.caption(
-            f"The mean over the {len(GROUPS)} groups. Try both sliders at 0%, then each alone at 100%: pooling "
+            f"The mean over the {len(GROUPS)} groups. Try both sliders at 0%, then each alone at "
+            f"100%: pooling "
             "and the Kronecker product each do well only when their assumption holds. Then add subjects, and "
             "see the sample covariance catch up."
         )

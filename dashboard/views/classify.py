@@ -24,7 +24,8 @@ whom = st.segmented_control(
     required=True,
     key="classify_whom",
     persist_state="session",
-    help="Test the classifiers on the subjects that you have, or upload others, with or without their groups.",
+    help="Test the classifiers on the subjects that you have, or upload others, with or without "
+    "their groups.",
 )
 if whom == OWN:
     result = folds.cross_validation(

@@ -46,7 +46,8 @@ if model.open:
             "The left branch says that the groups resemble each other, so each can borrow the others' "
             "subjects. The right branch says that a group is close to “chemical pattern × source pattern”, "
             "which takes few subjects to learn.\n\n"
-            "Read each arrow as “is drawn near”. How near, and how much each branch counts, is learnt from "
+            "Each matrix lies near the one above it. How near, and how much each branch counts, is "
+            "learnt from "
             "the data. If neither guess fits, the pull weakens and a group's own subjects decide."
         )
 if words.open:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from swag.compare.folds import Judge, Progress, Scores, method_notes, quick_settings, score, score_folds
 from swag.compare.plug_in import PlugIns
-from swag.compare.ranking import CLEAR
+from swag.compare.ranking import CHANCE, CLEAR
 from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
 from swag.errors import InputError, listing
@@ -144,10 +144,8 @@ class Classification:
         disputed = (self._correct[best] != self._correct[SWAG]).sum()
         clear = abs(right[best] - right[SWAG]) - 1 > CLEAR * np.sqrt(disputed)
         standing = "does better" if right[best] > right[SWAG] else "is next"
-        return (
-            f"{opening} {rule_name(best)} {standing}, with {right[best]:,} ({right[best] / self.labelled:.0%})."
-            + ("" if clear else " A gap that small could be chance.")
-        )
+        count = f"{right[best]:,} ({right[best] / self.labelled:.0%})"
+        return f"{opening} {rule_name(best)} {standing}, with {count}.{'' if clear else CHANCE}"
 
 
 def cross_classify(
@@ -203,7 +201,8 @@ def _align(test: Data, training: Data) -> tuple[Data, list[str]]:
     """`test` with the rows and columns of `training`, and notes on what will not count."""
     if test.covariate_names != training.covariate_names:
         raise InputError(
-            f"The new subjects have the covariates {listing(test.covariate_names) or 'none'}, but the fit has "
+            f"The new subjects have the covariates {listing(test.covariate_names) or 'none'}, but "
+            f"the fit has "
             f"{listing(training.covariate_names) or 'none'}. Give them the same ones."
         )
     notes = []

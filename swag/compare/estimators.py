@@ -108,15 +108,16 @@ def prior_strength(scatter: np.ndarray, degrees: np.ndarray, target: np.ndarray)
     rows = np.asarray(degrees, dtype=float)[:, None]
     p = len(target)
 
-    def surprise(log_strength: float) -> float:
+    def surprise(trials: ArrayLike) -> np.ndarray:
+        log_strength = np.asarray(trials)[..., None, None]
         strength = np.exp(log_strength)
         freedom = strength + p + 1
         halves = (freedom - np.arange(p)) / 2
         terms = gammaln(halves + rows / 2) - gammaln(halves) - rows / 2 * log_strength
-        return -float(np.sum(terms - (freedom + rows) / 2 * np.log1p(spectra / strength)))
+        return np.sum((freedom + rows) / 2 * np.log1p(spectra / strength) - terms, axis=(-2, -1))
 
     grid = np.linspace(np.log(1e-3), np.log(1e4 * (p + rows.max())), 60)
-    best = int(np.argmin([surprise(point) for point in grid]))
+    best = int(np.argmin(surprise(grid)))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return float(np.exp(minimize_scalar(surprise, bounds=bounds, method="bounded").x))
 

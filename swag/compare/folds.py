@@ -172,7 +172,9 @@ def _fit(data: Data, settings: Settings, threads: int | None, progress: Progress
 def _join(parts: Sequence[Scores], notes: list[str]) -> Scores:
     """An estimator that fails in any fold is left out, so that all are judged on the same subjects."""
     absent = {
-        name: f"With a fold held out: {reason}" for part in parts for name, reason in part.absent.items()
+        name: f"{reason} That is with a fold held out."
+        for part in parts
+        for name, reason in part.absent.items()
     }
     records = {
         name: np.concatenate([part.records[name] for part in parts])

@@ -76,7 +76,8 @@ class Lesson:
         first, second = sorted(self.losses, key=self.losses.__getitem__)[:2]
         other = second if first == SWAG else SWAG
         text = (
-            f"With {self.scenario.subjects} subjects a group, {_phrase(first)} comes closest to the truth: its mean "
+            f"With {self.scenario.subjects} subjects a group, {_phrase(first)} comes closest to the "
+            f"truth: its mean "
             f"loss is {self.losses[first]:.2f}, against {self.losses[other]:.2f} for {_phrase(other)}."
         )
         if np.isinf(self.losses["Sample"]):

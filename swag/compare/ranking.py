@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 CLEAR = 2.0  # standard errors by which one estimator must lead another for the lead to be called clear
+CHANCE = " A gap that small could be chance."
 
 
 def _swag_density(fit: Fit, test: Data) -> np.ndarray:
@@ -89,7 +90,7 @@ class Ranking:
         size = f"{abs(lead):.2f} nats a subject" + (
             "" if np.isnan(error) else f" (standard error {error:.2f})"
         )
-        doubt = "" if abs(lead) > CLEAR * error else " A gap that small could be chance."
+        doubt = "" if abs(lead) > CLEAR * error else CHANCE
         if self.swag_wins:
             return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt}"
         place = list(self.table.index).index(SWAG) + 1

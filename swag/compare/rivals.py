@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -72,6 +73,9 @@ def _sample(residuals: Residuals) -> np.ndarray:
 
 def _kronecker(residuals: Residuals) -> np.ndarray:
     p1, p2 = shape = residuals.shape
+    if kronecker_is_determined(int(residuals.degrees.min()), shape):
+        with suppress(NoEstimate):  # all at once is quicker; one at a time finds the group to blame
+            return nearest_kronecker(residuals.scatter / residuals.degrees[:, None, None], shape)
     estimates = []
     for name, covariance, degrees in residuals.each():
         if not kronecker_is_determined(degrees, shape):

@@ -19,7 +19,7 @@ from swag.compare.rivals import SWAG, Residuals, estimate
 
 COLUMNS = 3
 CHAINS = 4
-ITERATIONS = 1000
+ITERATIONS = 500
 PLAIN = ("Sample", "Pooled", "Kronecker", "Pooled Kronecker", "Greene-Rayens", "Core shrinkage")
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _HIDDEN = {"visible": False, "fixedrange": True}
 _HALF_WIDTH, _HALF_HEIGHT = 1.0, 0.36
+_WITHIN = "#8b6fd6"
 _MIXTURE = "Σ<sub>j</sub> = λ Ψ<sub>j</sub> + (1 − λ) Λ<sub>j</sub>"
 
 # name: (x, y, colour, symbol, meaning)
@@ -26,8 +27,8 @@ _BOXES = {
     "factors": (1.1, 5.0, style.ACCENT, "P₂ ⊗ P₁", "a Kronecker product for all groups"),
     "shared": (1.1, 3.7, style.ACCENT, "Ψ₀", "the covariance that groups share"),
     "across": (1.1, 2.4, style.ACCENT, "Ψ<sub>j</sub>", "group j's version of it"),
-    "own": (3.9, 3.7, "#19a7a0", "C<sub>j</sub> ⊗ R<sub>j</sub>", "group j's own Kronecker product"),
-    "within": (3.9, 2.4, "#19a7a0", "Λ<sub>j</sub>", "that product, with departures"),
+    "own": (3.9, 3.7, _WITHIN, "C<sub>j</sub> ⊗ R<sub>j</sub>", "group j's own Kronecker product"),
+    "within": (3.9, 2.4, _WITHIN, "Λ<sub>j</sub>", "that product, with departures"),
     "mixture": (2.5, 1.1, style.MUTED, _MIXTURE, "group j's covariance"),
     "data": (2.5, 0.0, style.MUTED, "The data", "a matrix for each subject of group j"),
 }  # fmt: skip
@@ -51,7 +52,9 @@ def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
         for name, losses in lesson.group_losses.items():
             loss = "singular" if np.isinf(losses[place]) else f"loss {losses[place]:.2f}"
             panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][place])))
-    return heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
+    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
+    # The cells stay square, so spare height lets the panels grow to the width of a projector.
+    return figure.update_layout(height=figure.layout.height + 55 * len(places))
 
 
 def lesson_map(lesson: Lesson) -> go.Figure:
@@ -154,7 +157,7 @@ def kronecker_figure(
 
 def _numbered_cells(matrix: np.ndarray, left: float, top: float) -> list[dict[str, Any]]:
     down, along = np.indices(matrix.shape).reshape(2, -1)
-    colours = {"colorscale": style.DIVERGING, "zmin": -1, "zmax": 1, "showscale": False, "opacity": 0.8}
+    colours = {"colorscale": style.DIVERGING, "zmin": -1, "zmax": 1, "showscale": False, "opacity": 0.65}
     place = {"x0": left, "dx": 1, "y0": top, "dy": 1, "xgap": 1, "ygap": 1}
     texts = [f"{value:.2g}".replace("-", "−") for value in matrix.ravel()]
     return [

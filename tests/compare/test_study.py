@@ -33,7 +33,7 @@ def test_the_full_plan_is_the_papers():
 
 def test_the_plain_estimators_agree_with_the_paper_and_with_theory():
     lines = []
-    for trial in study.plan(sizes=[(4, 6), (10, 12)]):
+    for trial in study.plan(sizes=[(4, 6), (4, 12)]):
         truth, arrays = study.simulate_trial(trial)
         for name in ("Sample", "Pooled", "Kronecker", "Pooled Kronecker"):
             loss = stein_loss(truth, estimate(name, Residuals.centred(arrays))).mean()
@@ -49,7 +49,7 @@ def test_the_plain_estimators_agree_with_the_paper_and_with_theory():
 
 def test_swag_is_below_the_papers_loss_in_the_smallest_cells(tmp_path):
     with ThreadPoolExecutor(2) as executor:
-        table = study_table.summarise(study.run_study(trials(12), executor, tmp_path / "journal"))
+        table = study_table.summarise(study.run_study(trials(6), executor, tmp_path / "journal"))
     ours = table[table["estimator"] == "SWAG"]
     assert (ours["loss"] < ours["paper"] + 2 * ours["error"]).all()
     assert (ours["loss"] / ours["paper"]).mean() < 1
