@@ -25,11 +25,13 @@ from tests.browser.driver import Server
 MOST_USERS, MOST_ROUNDS, ROUND_SECONDS = 60, 20, 900
 
 
-async def prepare(user: User, seed: int) -> None:
+async def prepare(user: User, seed: int, iterations: int | None) -> None:
     await user.open("fit", "getting ready")
     await user.watch()  # the first launch ever compiles
     await user.touch("settings tab", "getting ready", string_value="Sampler")
     await user.touch("setting:seed", "getting ready", double_value=seed)
+    if iterations:
+        await user.touch("setting:max_iterations", "getting ready", double_value=iterations)
 
 
 async def fit(user: User, seed: int, users: int) -> tuple[str, bool]:
@@ -56,13 +58,14 @@ async def browse(user: User, server: psutil.Process, memory: list[int], over: as
         await asyncio.sleep(0.5)
 
 
-async def play_round(users: list[User], number: int, port: int, server: psutil.Process) -> list[User]:
+async def play_round(users: list[User], number: int, running: Server, iterations: int | None) -> User:
+    port, server = running.port, psutil.Process(running.process.pid)
     seeds = [1 + number * len(users) + place for place in range(len(users))]
     memory, over = [server.memory_info().rss], asyncio.Event()
     async with asyncio.timeout(ROUND_SECONDS), AsyncExitStack() as tabs:
         visitor = await tabs.enter_async_context(User(port))
         for user, seed in zip(users, seeds, strict=True):
-            await prepare(await tabs.enter_async_context(user), seed)
+            await prepare(await tabs.enter_async_context(user), seed, iterations)
         browsing = asyncio.create_task(browse(visitor, server, memory, over))
         begun = time.perf_counter()
         results = await asyncio.gather(*(fit(*pair, len(users)) for pair in zip(users, seeds, strict=True)))
@@ -77,17 +80,16 @@ async def play_round(users: list[User], number: int, port: int, server: psutil.P
         f"at most {max(memory) / 1e6:.0f} MB",
         flush=True,
     )
-    return [visitor]
+    return visitor
 
 
-async def measure(server: Server, count: int, rounds: int) -> None:
-    process = psutil.Process(server.process.pid)
+async def measure(server: Server, count: int, rounds: int, iterations: int | None) -> None:
     async with User(server.port) as teacher:  # the first fit also pays for imports
-        await prepare(teacher, 10**6)
+        await prepare(teacher, 10**6, iterations)
         await fit(teacher, 10**6, 1)
     users, visitors = [User(server.port) for _ in range(count)], []
     for number in range(rounds):
-        visitors += await play_round(users, number, server.port, process)
+        visitors.append(await play_round(users, number, server, iterations))
     waits = defaultdict(list)
     for user in users + visitors:
         for kind, seconds in user.waits.items():
@@ -103,11 +105,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--users", type=int, default=30, choices=range(1, MOST_USERS + 1), metavar="N")
     parser.add_argument("--rounds", type=int, default=10, choices=range(1, MOST_ROUNDS + 1), metavar="N")
+    parser.add_argument("--iterations", type=int, help="cap the fits, for a quick trial")
     parser.add_argument("--port", type=int, help="default: a free one")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), shared=True, port=args.port) as server:
         try:
-            asyncio.run(measure(server, args.users, args.rounds))
+            asyncio.run(measure(server, args.users, args.rounds, args.iterations))
         except Exception:
             print(server.log.read_text())
             raise

@@ -21,8 +21,9 @@ class User:
         self.elements: list[tuple[str, Any]] = []  # what the latest answer drew
         self.query = ""
         self._port, self._cookie = port, secrets.token_hex(16)
-        self._page = ""
-        self._poll: tuple[float, str] | None = None
+        self._page = self._page_hash = ""
+        self._poll: tuple[float, str] | None = None  # the interval and the fragment
+        self._offered: tuple[float, str] | None = None
 
     async def __aenter__(self) -> "User":
         self._socket = await connect(
@@ -40,7 +41,7 @@ class User:
         await self._socket.close()
 
     async def open(self, page: str, kind: str) -> None:
-        self._page = page
+        self._page, self._page_hash = page, ""
         await self._ask(kind)
 
     async def touch(self, key: str, kind: str, **value: Any) -> None:
@@ -64,7 +65,7 @@ class User:
     async def _ask(self, kind: str, widget: dict[str, Any] | None = None, fragment: str = "") -> None:
         request = BackMsg()
         state = request.rerun_script
-        state.page_name, state.query_string = self._page, self.query
+        state.page_name, state.page_script_hash, state.query_string = self._page, self._page_hash, self.query
         state.fragment_id, state.is_auto_rerun = fragment, bool(fragment)
         if widget:
             state.widget_states.widgets.add(**widget)
@@ -81,11 +82,11 @@ class User:
         """Note one message; True at the end of an answer."""
         match message.WhichOneof("type"):
             case "new_session":
-                self.elements = []
-                if not message.new_session.fragment_ids_this_run:
-                    self._poll = None
+                self.elements, self._offered = [], None
+            case "navigation":
+                self._page_hash = message.navigation.page_script_hash
             case "auto_rerun":
-                self._poll = message.auto_rerun.interval, message.auto_rerun.fragment_id
+                self._offered = message.auto_rerun.interval, message.auto_rerun.fragment_id
             case "page_info_changed":
                 self.query = message.page_info_changed.query_string
             case "delta" if message.delta.HasField("new_element"):
@@ -94,5 +95,7 @@ class User:
             case "delta" if message.delta.add_block.HasField("tab_container"):
                 self.elements.append(("tabs", message.delta.add_block.tab_container))
             case "script_finished":
+                if message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:  # a whole page
+                    self._poll = self._offered
                 return message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
         return False

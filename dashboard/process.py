@@ -5,8 +5,10 @@ import threading
 from functools import cache
 from importlib import import_module
 
+import numpy as np
 from streamlit import net_util, runtime
 
+import swag
 from dashboard.runs.memory import tune_allocator
 from dashboard.runs.policy import Policy
 from dashboard.runs.registry import Registry
@@ -15,13 +17,6 @@ from swag import compiler
 # Only the launcher sets this, and only on loopback. Started in any other way, the server is shared.
 personal = False
 
-_NEEDED_SOON = (
-    "swag.run",
-    "swag.result",
-    "swag.plots.chains",
-    "dashboard.results_page.overview",
-    "swag.storage",
-)
 _creation = threading.Lock()
 
 
@@ -34,14 +29,23 @@ def prepare() -> None:
 
 @cache
 def warm_up() -> None:
-    """Load what the first fit and its results need, while the user reads the first page."""
-
-    def load() -> None:
-        for module in _NEEDED_SOON:
-            import_module(module)
-
+    """Get the first fit ready while the user reads the first page."""
     compiler.start()
-    threading.Thread(target=load, name="swag-imports", daemon=True).start()
+    threading.Thread(target=_rehearse, name="swag-rehearsal", daemon=True).start()
+
+
+def _rehearse() -> None:
+    """The libraries load seconds' worth of code on first use, so use them once on a toy."""
+    from swag.insight.structure import structure
+    from swag.plots.covariances import group_heatmaps
+    from swag.plots.structure import shrinkage_map
+
+    values = np.random.default_rng(0).normal(size=(2, 8, 2, 2))
+    toy = swag.Data.from_arrays(dict(enumerate(values)))
+    fit = swag.fit(toy, sampler="gibbs", chains=2, iterations=30, threads=1)
+    group_heatmaps(fit).to_json()
+    shrinkage_map(structure(fit)).to_json()
+    import_module("dashboard.results_page.overview")
 
 
 def policy() -> Policy:

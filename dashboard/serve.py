@@ -1,4 +1,4 @@
-"""The server process that the `swag` launcher starts: Streamlit, with the dashboard's configuration."""
+"""The script that the `swag` launcher runs: Streamlit, with the dashboard's configuration."""
 
 import argparse
 import socket
@@ -8,6 +8,7 @@ import time
 import tomllib
 import webbrowser
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,9 @@ def _announce(args: argparse.Namespace) -> None:
         compiler.start()
     if args.browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    session.example()  # read while the browser is still starting
+    # The first page is made ready while the browser is still starting.
+    session.example()
+    import_module("dashboard.data_page.understood")
 
 
 def main() -> None:
@@ -66,7 +69,7 @@ def main() -> None:
     parser.add_argument("--personal", action="store_true")
     parser.add_argument("--browser", action="store_true")
     args = parser.parse_args()
-    sys.path[0] = str(ROOT)
+    sys.path.insert(0, str(ROOT))
 
     from streamlit.web import bootstrap
 

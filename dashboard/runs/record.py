@@ -104,7 +104,7 @@ class Record:
         """See a run through to its end, on the job's thread."""
         self.run = run = begin()
         try:
-            due = time.monotonic() + checkpoint_seconds
+            due = time.monotonic() + checkpoint_seconds / 2
             while not run.wait(0.1):
                 if job.stop.is_set():
                     run.stop()

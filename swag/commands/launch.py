@@ -2,9 +2,8 @@
 
 import argparse
 import errno
-import os
+import runpy
 import socket
-import subprocess
 import sys
 
 from swag.errors import InputError
@@ -26,12 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     host = args.host or LOOPBACK
-    command = [sys.executable, str(app_root() / "dashboard" / "serve.py"), host]
-    command.append(str(choose_port(host, args.port)))
-    command += ["--personal"] * (args.host is None) + ["--browser"] * (not args.no_browser)
-    if sys.platform != "win32":  # there, exec detaches from the console
-        os.execv(sys.executable, command)
-    return subprocess.call(command)
+    script = str(app_root() / "dashboard" / "serve.py")
+    sys.argv = [script, host, str(choose_port(host, args.port))]
+    sys.argv += ["--personal"] * (args.host is None) + ["--browser"] * (not args.no_browser)
+    runpy.run_path(script, run_name="__main__")
+    return 0
 
 
 def choose_port(host: str, wanted: int | None) -> int:

@@ -24,13 +24,15 @@ expect = pytest.importorskip("playwright.sync_api").expect
 def start_long_run(page):
     page.goto("/fit")
     set_length(page, 5_000_000)
+    enter(page, "Chains", 1)
+    enter(page, "Memory for draws, in MB", 5)
     page.locator(".st-key-fit button:visible").press("Enter")
     expect(page.get_by_text("Provisional", exact=True)).to_be_visible()
 
 
 def test_reload_in_mid_run_stop_save_and_reopen(page, tmp_path):
     start_long_run(page)
-    expect(page.get_by_text(re.compile(r"Chain 4: [\d,]+ of 5,000,000"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Chain 1: [\d,]+ of 5,000,000"))).to_be_visible()
     expect(page.locator(".js-plotly-plot")).to_have_count(2)
     key = re.search(r"run=(\w{32})", page.url)[1]
 
@@ -69,7 +71,7 @@ def test_reload_in_mid_run_stop_save_and_reopen(page, tmp_path):
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("cut")
     settle(page)
     page.locator("input[type=file]").set_input_files(tmp_path / "saved.nc")
-    expect(page.get_by_text(f"4 chains of {saved.iterations:,} iterations")).to_be_visible()
+    expect(page.get_by_text(f"1 chain of {saved.iterations:,} iterations")).to_be_visible()
     assert page.get_by_text("Out of date").count() == 0
 
 

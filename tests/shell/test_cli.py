@@ -1,4 +1,3 @@
-import os
 import signal
 import socket
 import subprocess
@@ -103,10 +102,10 @@ def test_a_busy_port_is_named(capsys):
 
 @pytest.mark.parametrize(("flags", "personal"), [([], True), (["--host", "127.0.0.1"], False)])
 def test_any_host_flag_makes_the_server_shared(flags, personal, monkeypatch):
-    started = []
-    monkeypatch.setattr(os, "execv", lambda *_: None)
-    monkeypatch.setattr(subprocess, "call", started.extend)
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr("runpy.run_path", lambda *_, **__: None)
     main(["--no-browser", *flags])
+    started = sys.argv
     assert "127.0.0.1" in started and ("--personal" in started) == personal and "--browser" not in started
 
 
