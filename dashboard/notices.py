@@ -83,11 +83,11 @@ def trouble(record: Record) -> None:
 def out_of_date(record: Record, *, offer_fit: bool = True) -> None:
     if not (changed := " and ".join(session.changes(record))):
         return
-    st.warning(
-        f"**Out of date.** The {changed} have changed since this fit of {plain(record.card.data_name)}.",
-        icon=":material/history:",
-    )
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(
+            f"**Out of date.** The {changed} have changed since this fit of {plain(record.card.data_name)}.",
+            icon=":material/history:",
+        )
         if offer_fit:
             st.button(
                 "Fit again", type="primary", on_click=session.start_fit, help=f"Fit with the new {changed}."
@@ -106,11 +106,11 @@ def not_converged(record: Record, fit: Fit) -> None:
     st.warning(f"**{lead}{plain(fit.verdict.headline)}**\n{details}", icon=":material/warning:")
 
 
-def run_longer_button(record: Record, *, primary: bool = False) -> None:
+def run_longer_button(record: Record, *, wanted: bool) -> None:
     st.button(
         "Run longer",
         key="run longer",
-        type="primary" if primary else "secondary",
+        type="primary" if wanted and not session.changes(record) else "secondary",
         icon=":material/more_time:",
         on_click=session.run_longer,
         args=(record,),

@@ -4,6 +4,7 @@ import io
 from pathlib import PurePath
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import swag
 from dashboard import session
@@ -51,7 +52,10 @@ def uploader() -> None:
         name = PurePath(str(fit.data.source.get("file") or file.name)).name
         session.reopen(registry().adopt(here.owner, fit, name))
 
-    if session.attempt(adopt):
+    opened = session.attempt(adopt)
+    if context := get_script_run_ctx():  # Streamlit would hold the bytes for as long as the tab is open
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+    if opened:
         st.switch_page("views/fit.py")
     here.generation += 1  # empties the uploader, so that the complaint is made once
     st.rerun()

@@ -113,8 +113,9 @@ def require_fit() -> Fit:
         st.stop()
     notices.out_of_date(record)
     if not was_live and not fit.converged:
-        notices.not_converged(record, fit)
-        notices.run_longer_button(record, primary=True)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notices.not_converged(record, fit)
+            notices.run_longer_button(record, wanted=True)
     return fit
 
 

@@ -86,7 +86,7 @@ def _finished(record: Record, fit: Fit) -> None:
             help="What the groups share, how they differ, and the report.",
         ):
             st.switch_page("views/results.py")
-        notices.run_longer_button(record, primary=not fit.converged)
+        notices.run_longer_button(record, wanted=not fit.converged)
         download_button(record, "Download the fit")
         chains = fit.settings.chains
         st.caption(

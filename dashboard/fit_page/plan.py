@@ -50,6 +50,8 @@ def draw(data: Data, record: Record | None, problem: str | None) -> None:
             on_click=start,
             help="Estimate each group's covariance. None of the settings below has to be changed.",
         )
+    if any(other.live and other is not record for other in registry().runs_of(session.tab().owner)):
+        st.page_link("views/runs.py", label="Another of your runs is still going.", icon=":material/history:")
     if problem:
         st.error(plain(problem), icon=":material/block:")
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from dashboard.runs.jobs import Job
 from dashboard.runs.store import Card, Store
+from swag.errors import InputError
 
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
@@ -112,6 +113,9 @@ class Record:
                     spent = self._checkpoint(job, run)
                     due = time.monotonic() + max(checkpoint_seconds, spent / CHECKPOINT_SHARE)
             self.keep(run.result())
+        except InputError:
+            if not job.stop.is_set():  # a stop before the first draw is no failure
+                raise
         finally:
             with self._looking:
                 self.run = self._snapshot = None

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 TIDY_SECONDS = 20
 LONGEST_NAME = 80
+MOST_JOBS = 150  # whose results are held
 
 
 class Registry:
@@ -143,8 +144,9 @@ class Registry:
             for record in self._unwatched():
                 if record.seen < oldest:
                     self.delete(record)
-            for label, (job, seen) in list(self._jobs.items()):
-                if seen < oldest:
+            latest_first = sorted(self._jobs.items(), key=lambda item: -item[1][1])
+            for place, (label, (job, seen)) in enumerate(latest_first):
+                if seen < oldest or (place >= MOST_JOBS and job.done):
                     self.queue.cancel(job)
                     del self._jobs[label]
             self._free(0)
