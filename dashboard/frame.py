@@ -21,9 +21,9 @@ _STYLE = """<style>
 [data-test-connection-state="CONNECTED"]:has([role="progressbar"]) [data-testid="stStatusWidget"] {
   display: none;
 }
+.st-key-live [data-stale="true"] { opacity: 1 !important; }
 /* Figures follow the page's theme. Their downloads stay dark on white, for print. */
 .stPlotlyChart .main-svg { background: transparent !important; }
-.stPlotlyChart .main-svg text { font-family: inherit !important; }
 .stPlotlyChart .main-svg text[style*="fill: rgb(68, 68, 68)"] { fill: currentColor !important; }
 .stPlotlyChart .modebar-group { background: transparent !important; }
 .stPlotlyChart .modebar-btn path { fill: #858c98 !important; }

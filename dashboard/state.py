@@ -113,7 +113,7 @@ def require_fit() -> Fit:
         st.stop()
     notices.out_of_date(record)
     if not was_live and not fit.converged:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             notices.not_converged(record, fit)
             notices.run_longer_button(record, wanted=True)
     return fit

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
@@ -11,19 +12,26 @@ from dashboard.process import registry
 from dashboard.runs.record import Record
 from dashboard.saved_fits import download_button
 from dashboard.widgets import plain, show_figure
+from swag.insight.cache import per_fit
 from swag.quantities import duration
 
 if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
     from swag import Fit, Run
 
 MOST_GROUPS = 4
 MOST_VARIABLES = 45  # in a picture that is redrawn every second
 
+# The browser rebuilds a figure whenever it changes, so the traces change only with the snapshot.
+_traces: WeakKeyDictionary[Fit, Figure] = WeakKeyDictionary()
+
 
 def draw(record: Record) -> None:
     notices.out_of_date(record, offer_fit=False)
     if record.live:
-        st.fragment(_live, run_every=notices.poll_seconds())(record.key)
+        with st.container(key="live"):
+            st.fragment(_live, run_every=notices.poll_seconds())(record.key)
         return
     with st.container(key="finished"):
         notices.trouble(record)
@@ -52,15 +60,15 @@ def _live(key: str) -> None:
         return
     _chains(run)
     if fit := record.fit():
-        st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
-        _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
-    iterations, traces = run.traces()
-    if fit and len(iterations) > 1:
         from swag.plots.chains import live_traces
 
+        st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
+        _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
         st.subheader("The chains", anchor=False)
         st.caption("They start far apart. In a good run their lines come to cover one another.")
-        show_figure(live_traces(iterations, traces), "live-traces")
+        if fit not in _traces:
+            _traces[fit] = live_traces(*run.traces())
+        show_figure(_traces[fit], "live-traces")
 
 
 def _chains(run: Run) -> None:
@@ -102,17 +110,23 @@ def _finished(record: Record, fit: Fit) -> None:
 
 
 def _picture(fit: Fit, caption: str) -> None:
+    if (groups := len(fit.data.groups)) > MOST_GROUPS:
+        caption += f" These are the first {MOST_GROUPS} of {groups} groups; Results has them all."
+    if len(fit.data.variables) > MOST_VARIABLES:
+        caption += " Only a selection of the variables is shown here."
+    st.caption(caption)
+    show_figure(_correlations(fit), "correlations")
+
+
+@per_fit
+def _correlations(fit: Fit) -> Figure:
     from swag.insight.matrices import spread_places
     from swag.plots import style
     from swag.plots.heatmaps import Panel, heatmaps
 
     data, correlation = fit.data, fit.correlation.to_numpy()
     panels = [
-        Panel(style.group_title(group, place), correlation[place])
+        Panel(style.group_title(group, place, most=22), correlation[place])
         for place, group in enumerate(data.groups[:MOST_GROUPS])
     ]
-    if len(data.groups) > MOST_GROUPS:
-        caption += f" These are the first {MOST_GROUPS} of {len(data.groups)} groups; Results has them all."
-    only = spread_places(data.shape, MOST_VARIABLES)
-    st.caption(caption)
-    show_figure(heatmaps(panels, data.rows, data.columns, only=only), "correlations")
+    return heatmaps(panels, data.rows, data.columns, only=spread_places(data.shape, MOST_VARIABLES))

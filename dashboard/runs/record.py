@@ -15,8 +15,8 @@ from swag.errors import InputError
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
 
-# Snapshots and checkpoints of a large fit are spaced out, to take a small part of the run's time.
-SNAPSHOT_SECONDS = 0.6
+# The picture settles as a run ages, so it is renewed ever less often. Large fits are slow to copy and write.
+SNAPSHOT_SECONDS = 0.6, 10
 SNAPSHOT_BYTES_A_SECOND = 20e6
 CHECKPOINT_SHARE = 0.1
 
@@ -95,9 +95,11 @@ class Record:
     def _look(self, run: Run) -> Fit | None:
         with self._looking:
             if time.monotonic() >= self._snapshot_due and self.run is run:
-                self._snapshot = run.snapshot(wait=0.15)
-                if self._snapshot:
-                    pause = max(SNAPSHOT_SECONDS, self._snapshot.nbytes / SNAPSHOT_BYTES_A_SECOND)
+                earlier, self._snapshot = self._snapshot, run.snapshot(wait=0.15)
+                if self._snapshot and self._snapshot is not earlier:
+                    least, most = SNAPSHOT_SECONDS
+                    copying = self._snapshot.nbytes / SNAPSHOT_BYTES_A_SECOND
+                    pause = max(least, min(run.status.seconds / 4, most), copying)
                     self._snapshot_due = time.monotonic() + pause
             return self._snapshot
 
