@@ -74,6 +74,10 @@ def rounded_table(
     """Numbers show two decimals, unless `formats` says otherwise. The download keeps every digit."""
     numbers = dict.fromkeys(frame.select_dtypes("float"), "%.2f") | (formats or {})
     config = {column: st.column_config.NumberColumn(format=form) for column, form in numbers.items()}
+    # An empty check box would look like something to tick.
+    frame = frame.assign(
+        **{flag: frame[flag].map({True: "yes", False: "no"}) for flag in frame.select_dtypes(bool)}
+    )
     show_table(frame, name, column_config=config, **options)
 
 

@@ -42,7 +42,7 @@ def covariances(fit: Fit) -> None:
         only = choose_part(fit)
     lead(tables.group_sentence(fit, group))
     show_figure(beside_sample(fit, group, kind, only), "estimate-beside-sample")
-    caption(captions.HEATMAPS, fit.basis, tables.sample_note(fit))
+    caption(captions.HEATMAPS, captions.HOVER, fit.basis, tables.sample_note(fit))
     if len(fit.data.groups) > 1:
         st.subheader("All groups on one scale", anchor=False)
         show_figure(group_heatmaps(fit, kind, only), "all-groups")

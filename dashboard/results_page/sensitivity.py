@@ -32,7 +32,7 @@ def draw(fit: Fit) -> None:
             "Set this fit beside",
             [new, *runs],
             width=460,
-            help="For a prior of your own, set it on the Fit page and fit again. This run is then listed here.",
+            help="For a prior of your own, fit again with it on the Fit page. This run is then listed here.",
         )
         pressed = chosen == new and st.button(
             "Fit and compare",

@@ -10,14 +10,17 @@ REMAINDER = (
     "Dots mark the pairs that credibly depart from the Kronecker part, allowing for how many were looked at."
 )
 WEIGHTS = "Medians and 90% intervals. The less weight a group's own data get, the more it is shrunk."
-HEATMAPS = "Orange pairs rise together, and blue pairs move apart. Point at a cell for its interval."
+HEATMAPS = "In orange pairs both values rise together; in blue ones, one falls."
+HOVER = "Point at a cell for its interval."
 JOINT = "Each dot is a draw. Separate clouds are separate explanations of the same data."
 FACTORS = "P1 and P2 describe only the part of the covariance that the groups share."
 DIFFERENCES = (
     "Dots mark the pairs that stand out. They are chosen so that about 1 in 20 of them at most is a false "
     "alarm. A high probability of the sign is not enough, because some of many pairs reach it by chance."
 )
-NORMALITY = "Each dot is a subject. Normal data keep near the line, and ringed subjects stand out."
+NORMALITY = (
+    "Each dot is a subject. Dots that rise above the band at the right are unusual; ringed ones stand out."
+)
 CHAINS = "The chains start far apart. If they have all found the same answer, their plots look alike."
 DIAGNOSTICS = (
     "R-hat compares the chains and should be near 1. ESS is how many independent draws they are worth. "

@@ -23,6 +23,7 @@ _VALLEY = 0.75  # between two modes the density falls below this share of the lo
 _ERRORS = 3.0  # and by this many Monte Carlo standard errors
 _LEAST_SHARE = 0.01
 _LEAST_DRAWS = 12
+_UNSETTLED_DRAWS = 2000
 
 
 @dataclass(frozen=True)
@@ -91,11 +92,14 @@ def _flood(height: np.ndarray, least_drop: float) -> np.ndarray:
 @per_fit
 def modes(fit: Fit) -> Modes:
     nu, gamma = fit.posterior["nu"].values, fit.posterior["gamma"].values
-    points = np.log(np.stack([nu, gamma], axis=-1))
-    # Counted within chains: chains stuck apart have almost no effective draws together, yet show the modes.
-    effective = min(sum(map(effective_draws, points[..., axis])) for axis in (0, 1))
-    labels = find_modes(points.reshape(-1, 2), max(effective, min(nu.size, 100))).reshape(nu.shape)
+    # The log of the subjects that each is worth: on this scale the modes have similar widths.
+    points = np.log(np.stack([nu, gamma], axis=-1) - len(fit.data.variables) - 1)
     settled = fit.verdict.scalars_ok
+    effective = min(sum(map(effective_draws, points[..., axis])) for axis in (0, 1))
+    if not settled:
+        # Chains that seldom pass between modes have few effective draws, and yet show the modes sharply.
+        effective = max(effective, min(nu.size / 2, _UNSETTLED_DRAWS))
+    labels = find_modes(points.reshape(-1, 2), effective).reshape(nu.shape)
     lines = [
         {
             "explanation": chr(ord("A") + mode),
@@ -129,16 +133,21 @@ def _sentences(
 ) -> tuple[str, ...]:
     if len(lines) == 1:
         if settled:
-            return ("The draws of ν and γ form one cloud: the data support one explanation.",)
+            above = float((fit.posterior["nu"].values > fit.posterior["gamma"].values).mean())
+            return (
+                "The draws of ν and γ form one cloud, with no separate second explanation.",
+                "Within it, the pull toward the shared covariance is the stronger one (ν above γ) with "
+                f"probability {_percent(above)}.",
+            )
         return ("The chains have not converged, so it is too early to say how many explanations there are.",)
     sentences = [
         f"The data support {len(lines)} explanations."
         if settled
-        else f"The chains have found {len(lines)} separate explanations. They have not converged, so how "
-        "probable each is cannot be said yet."
+        else f"The chains have found what look like {len(lines)} explanations. They have not converged, "
+        "so how probable each is cannot be said yet."
     ]
     for line in lines:
-        chance = f" (probability {line['probability']:.0%})" if settled else ""
+        chance = f" (probability {_percent(line['probability'])})" if settled else ""
         sentences.append(
             f"In {line['explanation']}{chance}, {_story(fit, line, lines)}: "
             f"ν about {line['nu']:.0f}, γ about {line['gamma']:.0f}."
@@ -160,6 +169,11 @@ def _sentences(
             f"no correlation moves by more than {shift[0]:.2f}."
         )
     return tuple(sentences)
+
+
+def _percent(probability: float) -> str:
+    """Draws never show that something is certain."""
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def _story(fit: Fit, line: dict, lines: list[dict]) -> str:

@@ -104,25 +104,26 @@ def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
         return "A single variable has no correlations to compare."
     if not contrast.count:
         return (
-            f"No correlation stands out as different between {first} and {second}, "
+            f"No correlation stands out as different between groups {first} and {second}, "
             f"once we allow for looking at {_pairs(contrast.pairs)}."
         )
     top = contrast.table(1).iloc[0]
     return (
-        f"{first} and {second} differ in {contrast.count:,} of {_pairs(contrast.pairs)}. The clearest is "
-        f"{top['variable']} with {top['with']}, whose correlation is {abs(top['difference']):.2f} higher "
-        f"in {first if top['difference'] > 0 else second}."
+        f"Groups {first} and {second} differ in {contrast.count:,} of {_pairs(contrast.pairs)}. "
+        f"The clearest is {top['variable']} with {top['with']}, whose correlation is "
+        f"{abs(top['difference']):.2f} higher in group {first if top['difference'] > 0 else second}."
     )
 
 
 def remainder_sentence(contrast: Contrast, group: str) -> str:
     if not contrast.count:
-        return f"In {group}, no single pair credibly departs from the Kronecker part."
+        return f"In group {group}, no single pair credibly departs from the Kronecker part."
     top = contrast.table(1).iloc[0]
     return (
-        f"In {group}, the Kronecker part credibly misses {contrast.count:,} of {_pairs(contrast.pairs)}. "
-        f"The clearest is {top['variable']} with {top['with']}, whose correlation is "
-        f"{abs(top['difference']):.2f} {'higher' if top['difference'] > 0 else 'lower'} than it allows."
+        f"In group {group}, the Kronecker part credibly misses {contrast.count:,} of "
+        f"{_pairs(contrast.pairs)}. The clearest is {top['variable']} with {top['with']}, whose "
+        f"correlation is {abs(top['difference']):.2f} {'higher' if top['difference'] > 0 else 'lower'} than "
+        "it allows."
     )
 
 

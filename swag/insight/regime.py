@@ -13,21 +13,37 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincc
 
+from swag.compare.estimators import kronecker_is_determined, stein_loss
 from swag.errors import listing
 from swag.insight.cache import per_fit
 from swag.insight.matrices import kronecker_part, pool, spread_places, variable_places
 from swag.insight.residuals import drawn_residuals
-from swag.insight.structure import Structure, from_kronecker, from_pooled, structure
+from swag.insight.structure import Structure, structure
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
 LEVEL = 0.01  # a departure shows when noise alone gives one as large less often than this
+HINT = 0.05  # and the evidence is called weak up to this
 SLIGHT = 0.15  # a smaller distance does not matter, even if it shows
 CLOSE = 0.35  # a structure is affirmed only if the posterior keeps the distance below this
-_SIMULATIONS = 100
+_RIDGE = 0.002  # of a subject: enough for a target to exist when a variable is constant in a group
+_SIMULATIONS = 160
 _COMPLETIONS = 8
-_TESTED_VARIABLES = 48  # both structures carry over to a choice of rows and columns, so that tests them too
+_MOST_TESTED = 40  # variables
+
+_POOLED_HEADLINES = {
+    "departs": "the groups vary in different ways",
+    "hint": "the groups may differ",
+    "open": "no difference between the groups shows",
+    "close": "the groups vary in the same way",
+}
+_KRONECKER_HEADLINES = {
+    "departs": "“row pattern × column pattern” is not the whole story",
+    "hint": "“row pattern × column pattern” may not be the whole story",
+    "open": "the data are consistent with “row pattern × column pattern”",
+    "close": "“row pattern × column pattern” describes the correlations",
+}
 
 
 @dataclass(frozen=True)
@@ -44,8 +60,12 @@ class Departure:
         return self.chance < LEVEL and self.distance >= SLIGHT
 
     @property
-    def firm(self) -> bool:
-        return self.departs or self.upper < CLOSE
+    def finding(self) -> str:
+        if self.departs:
+            return "departs"
+        if self.chance < HINT and self.distance >= SLIGHT:
+            return "hint"
+        return "close" if self.upper < CLOSE else "open"
 
     def __str__(self) -> str:
         return f"{self.distance:.0%} (90% interval {self.lower:.0%} to {self.upper:.0%})"
@@ -87,34 +107,47 @@ def regime(fit: Fit) -> Regime:
 
 
 def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departure | None]:
-    rows, columns = spread_places(fit.data.shape, _TESTED_VARIABLES)
+    m = fit.prepared.degrees
+    # Both structures carry over to a choice of rows and columns, so such a choice tests them too.
+    rows, columns = spread_places(fit.data.shape, int(np.clip(m.sum() // 2, 4, _MOST_TESTED)))
     kept, shape = variable_places(rows, columns, fit.data.shape), (len(rows), len(columns))
-    estimates, m = fit.covariance.values[:, kept[:, None], kept], fit.prepared.degrees
+    estimates = fit.covariance.values[:, kept[:, None], kept]
     sizes = np.quantile(np.sqrt(np.mean(points.cloud**2, axis=1)), [0.5, 0.05, 0.95], axis=0).T.tolist()
+
+    def departure(axis: int, places: np.ndarray, target: Callable[[np.ndarray], np.ndarray]) -> Departure:
+        distance, lower, upper = sizes[axis]
+        chance = _chance(fit, places, kept, target(estimates[places]), target) if len(places) else 1.0
+        return Departure(distance, lower, upper, chance)
+
     pooled = kronecker = None
     if points.has_pooled:
-        null = np.broadcast_to(pool(estimates, m), estimates.shape)
-        pooled = Departure(*sizes[0], chance=_chance(fit, kept, null, lambda one: from_pooled(one, m)))  # type: ignore[misc]
+        pooled = departure(0, np.arange(len(m)), lambda covariances: pool(covariances, m))
     if points.has_kronecker:
-        null = kronecker_part(estimates, shape)
-        kronecker = Departure(
-            *sizes[1], chance=_chance(fit, kept, null, lambda one: from_kronecker(one, shape))
-        )  # type: ignore[misc]
+        enough = np.flatnonzero([kronecker_is_determined(int(count) - 1, shape) for count in m])
+        kronecker = departure(1, enough, lambda covariances: kronecker_part(covariances, shape))
     return pooled, kronecker
 
 
 def _chance(
-    fit: Fit, kept: np.ndarray, null: np.ndarray, measure: Callable[[np.ndarray], np.ndarray]
+    fit: Fit,
+    places: np.ndarray,
+    kept: np.ndarray,
+    null: np.ndarray,
+    target: Callable[[np.ndarray], np.ndarray],
 ) -> float:
-    """A parametric bootstrap p-value for the groups having the J x p x p covariances `null`."""
-    rng, m, p = np.random.default_rng(0), fit.prepared.degrees, len(kept)
+    """A parametric bootstrap p-value for a structure in some groups. `target` fits it; `null` has it."""
+    rng, m, p = np.random.default_rng(0), fit.prepared.degrees[places], len(kept)
+    null = np.broadcast_to(null, (len(m), p, p))
 
     def statistic(scatters: np.ndarray) -> np.ndarray:
-        # p subjects' worth of the null keeps singular samples finite, in the data and the simulations alike.
-        return measure((scatters + p * null) / (m + p)[:, None, None]) ** 2 @ ((m + p) ** 2 / m)
+        samples = (scatters + _RIDGE * null) / m[:, None, None]
+        fitted, own = target(samples), (m / (m + p))[:, None, None]
+        # Going part of the way to the target keeps singular samples finite. The target comes from the
+        # sample and not from `null`, so that the noise hardly depends on how well `null` is estimated.
+        return stein_loss(fitted, own * samples + (1 - own) * fitted) @ ((m + p) ** 2 / m)
 
     observed = []
-    for place, covariance in enumerate(null):
+    for place, covariance in zip(places, null, strict=True):
         # Gaps are drawn as if the structure held, so they can hide a departure but not make one.
         copies = np.broadcast_to(covariance, (1 if fit.prepared.data.complete else _COMPLETIONS, p, p))
         residuals = drawn_residuals(fit, place, copies, rng, kept)
@@ -139,55 +172,53 @@ def _scatters(covariance: np.ndarray, count: int, rng: np.random.Generator) -> n
 def _headline(pooled: Departure | None, kronecker: Departure | None) -> str:
     parts = []
     if pooled:
-        alike = "the groups vary in the same way" if pooled.firm else "no difference between the groups shows"
-        parts.append("the groups vary in different ways" if pooled.departs else alike)
+        parts.append(_POOLED_HEADLINES[pooled.finding])
     if kronecker:
-        pattern = "a row pattern × a column pattern"
-        fits = (
-            f"{pattern} describes the correlations"
-            if kronecker.firm
-            else f"the data are consistent with {pattern}"
-        )
-        parts.append(f"the correlations are more than {pattern}" if kronecker.departs else fits)
+        parts.append(_KRONECKER_HEADLINES[kronecker.finding])
     text = ", and ".join(parts) or "one group with one row or column has no structure to compare"
     return f"{text[0].upper()}{text[1:]}."
 
 
 def _pooled_sentence(found: Departure, points: Structure) -> str:
-    count = len(points.groups)
-    if found.departs:
-        farthest = points.groups[int(np.argmax(points.centre[:, 0]))]
-        return (
-            f"The {count} groups have different covariances: they lie {found} from the pooled covariance, "
-            f"more than sampling noise explains{f', and {farthest} lies farthest' if count > 2 else ''}."
-        )
-    if found.firm:
-        return f"The {count} groups have much the same covariance, lying only {found} from the pooled one."
-    return (
-        f"The {count} groups differ by no more than sampling noise explains, but there are too few subjects "
-        f"to show that they are the same: they may lie {found} from the pooled covariance."
-    )
+    groups = f"The {len(points.groups)} groups"
+    votes = np.bincount(points.cloud[..., 0].argmax(axis=1)) / len(points.cloud)
+    clear = len(points.groups) > 2 and len(points.cloud) >= 20 and votes.max() >= 0.9
+    farthest = f", and group {points.groups[votes.argmax()]} lies farthest" if clear else ""
+    return {
+        "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
+        f"more than sampling noise explains{farthest}.",
+        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence that they differ is weak.",
+        "open": f"{groups} differ by no more than sampling noise explains, but with so few subjects they "
+        f"could still lie as far as {found.upper:.0%} from the pooled covariance.",
+        "close": f"{groups} have much the same covariance, lying only {found} from the pooled one.",
+    }[found.finding]
 
 
 def _kronecker_sentence(found: Departure, fit: Fit) -> str:
     product = (
-        f"a Kronecker product (one pattern among {listing(fit.data.rows, 3)} "
-        f"times one among {listing(fit.data.columns, 3)})"
+        f"a Kronecker product (one pattern among {listing(fit.data.rows, 5)}, "
+        f"times one among {listing(fit.data.columns, 5)})"
     )
     subject = "Within a group, the correlations" if len(fit.data.groups) > 1 else "The correlations"
-    if found.departs:
-        return f"{subject} are not {product}: they lie {found} from the nearest one."
-    if found.firm:
-        return f"{subject} are close to {product}, lying only {found} from it."
-    return f"{subject} are consistent with {product}, though they may lie {found} from it."
+    return {
+        "departs": f"{subject} are not {product}: they lie {found} from the nearest one.",
+        "hint": f"{subject} lie {found} from {product}, but the evidence against it is weak.",
+        "open": f"{subject} are consistent with {product}, though they could lie as far as "
+        f"{found.upper:.0%} from it.",
+        "close": f"{subject} are close to {product}, lying only {found} from it.",
+    }[found.finding]
 
 
 def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:
     targets = {"the pooled covariance": pooled, "a Kronecker product": kronecker}
-    suits = [name for name, found in targets.items() if found and not found.departs]
-    fails = [name for name, found in targets.items() if found and found.departs]
-    if suits and fails:
+    found = {name: departure for name, departure in targets.items() if departure}
+    suits = [name for name, departure in found.items() if not departure.departs]
+    fails = [name for name in found if name not in suits]
+    # One test may pass and the other fail by a hair, so a preference needs the distances to agree with it.
+    if suits and fails and found[suits[0]].distance < found[fails[0]].lower:
         return f"The data therefore favour shrinking toward {suits[0]} rather than toward {fails[0]}."
+    if suits and fails:
+        return "The map shows no clear preference between shrinking toward the one and toward the other."
     if suits:
         return f"The data therefore allow shrinking toward {'both ' * (len(suits) > 1)}{' and '.join(suits)}."
     if len(fails) > 1:

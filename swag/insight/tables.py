@@ -108,11 +108,11 @@ def group_sentence(fit: Fit, group: str) -> str:
     """The strongest correlation in a group, against what its sample says."""
     strongest = strongest_pairs(fit, group, 1)
     if strongest.empty:
-        return f"In {group} the SD is {spreads(fit.covariance.values)[fit.data.groups.index(group), 0]:.3g}."
+        return f"In group {group} the SD is {spreads(fit.covariance.values)[fit.group_place(group), 0]:.3g}."
     top = strongest.iloc[0]
     sample = top["sample correlation"]
     return (
-        f"In {group}, {top['variable']} and {top['with']} are the most closely tied, with a correlation of "
+        f"In group {group}, {top['variable']} and {top['with']} are most closely tied: correlation "
         f"{top['correlation']:.2f} (90% interval {top['correlation 5%']:.2f} to {top['correlation 95%']:.2f})"
     ) + ("." if np.isnan(sample) else f"; the sample alone gives {sample:.2f}.")
 

@@ -22,7 +22,7 @@ def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray]) -> go.
         for panel, draws in enumerate(traces.values())
         for trace in _traces(np.asarray(iterations), np.asarray(draws), _MOST_POINTS // 2)
     ]
-    y = [{"range": [0, 1]} if name == "lambda" else _log_axis() for name in traces]
+    y = [{"range": [0, 1]} if name == "lambda" else style.log_axis(draws) for name, draws in traces.items()]
     x = {"showgrid": False, "showline": True}
     layout = style.panel_grid([heading(name) for name in traces], 2, x=x, y=y, panel_height=110, legend=True)
     return style.figure(lines, **layout)
@@ -84,10 +84,6 @@ def chain_figure(draws: np.ndarray, name: str, *, height: int = 220) -> go.Figur
         legend=True,
     )
     return style.figure(traces, barmode="overlay", **layout)
-
-
-def _log_axis() -> dict[str, Any]:
-    return {"type": "log", "minorloglabels": "complete", "tickformat": ",d", "nticks": 5}
 
 
 def _traces(steps: np.ndarray, draws: np.ndarray, most: int) -> list[dict[str, Any]]:

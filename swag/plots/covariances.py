@@ -116,5 +116,5 @@ def _contrast(fit: Fit, contrast: Contrast, title: str, only: Only) -> go.Figure
     # A floor keeps differences that do not matter from looking vivid.
     limit = max(0.5, float(np.abs(contrast.difference).max()))
     return heatmaps(
-        [panel], fit.data.rows, fit.data.columns, quantity="Difference", limit=limit, only=only, largest=340
+        [panel], fit.data.rows, fit.data.columns, quantity="Difference", limit=limit, only=only, largest=310
     )

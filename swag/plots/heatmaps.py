@@ -14,7 +14,7 @@ from swag.plots import style
 
 MOST_CELLS = 210_000  # in one figure: four panels of 225 x 225, about 3 MB with their intervals
 _CHARACTER = 6.2  # pixels, at the size of the tick labels
-_PLOT_WIDTH = 800  # pixels that a laptop leaves for the panels
+_PLOT_WIDTH = 1020  # pixels that a laptop leaves for the panels
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def heatmaps(
     across: int = 4,
     interval: str = "90% interval",
     only: tuple[Sequence[int], Sequence[int]] | None = None,
-    largest: int = 400,
+    largest: int = 420,
 ) -> go.Figure:
     """Panels in lines of `across`, coloured from -limit to limit (None: the largest value drawn).
 

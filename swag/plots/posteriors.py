@@ -78,10 +78,8 @@ def posterior_figure(fit: Fit, names: Sequence[str] = SCALARS, other: Sensitivit
 
 def joint_figure(fit: Fit, found: Modes) -> go.Figure:
     """Draws of ν against γ: by chain while the chains disagree, else by mode."""
-    every = max(fit.posterior["nu"].size // _MOST_POINTS, 1)
+    every = -(-fit.posterior["nu"].size // _MOST_POINTS)
     nu, gamma = (fit.posterior[name].values for name in ("nu", "gamma"))
-    if np.all(nu == nu.round()):  # whole numbers would hide each other
-        nu, gamma = np.stack([nu, gamma]) + np.random.default_rng(0).uniform(-0.45, 0.45, (2, *nu.shape))
     if found.settled:
         parts = [
             (f"Explanation {letter}", found.labels == k)
@@ -116,12 +114,11 @@ def joint_figure(fit: Fit, found: Modes) -> go.Figure:
         for line in found.table.to_dict("records")
         if found.count > 1
     ]
-    axis = {"type": "log", "showline": True, "minorloglabels": "complete", "tickformat": ",d"}
     figure = style.figure(
         traces,
         height=420,
-        xaxis=axis | {"title": {"text": title("nu")}},
-        yaxis=axis | {"title": {"text": title("gamma")}},
+        xaxis=style.log_axis(nu) | {"title": {"text": title("nu")}},
+        yaxis=style.log_axis(gamma) | {"title": {"text": title("gamma").replace(" to its", "<br>to its")}},
         annotations=notes,
         showlegend=not single,
     )
@@ -157,8 +154,6 @@ def _histogram(draws: np.ndarray, low: float, high: float, colour: str) -> dict[
     bins = int(np.clip(np.sqrt(len(draws)), 10, 45))
     # A posterior much narrower than the axis still gets its share of bins.
     width = min((high - low) / bins, max(np.ptp(draws) / 12, (high - low) / 400))
-    if np.all(draws == draws.round()) and high > 1:
-        low, width = np.floor(low + 0.5) - 0.5, np.ceil(width)
     edges = np.arange(low, high + width * 0.999, width)
     heights = np.histogram(draws, edges)[0] / (len(draws) * width)
     return {

@@ -10,6 +10,7 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 # Okabe and Ito's colour-blind-safe hues first, then others of middle lightness.
@@ -45,7 +46,14 @@ CONFIG = {
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
 }
 
-_AXIS = {"gridcolor": GRID, "linecolor": RULE, "tickcolor": RULE, "zeroline": False, "automargin": True}
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": RULE,
+    "tickcolor": RULE,
+    "zeroline": False,
+    "automargin": True,
+    "title": {"font": {"size": 13}, "standoff": 10},
+}
 _TEMPLATE = {"layout": {"xaxis": _AXIS, "yaxis": _AXIS, "colorway": GROUP_COLOURS}}
 
 
@@ -135,6 +143,13 @@ def panel_grid(
             note(title, left, upper, xref="paper", yref="paper", xanchor="left", yanchor="bottom", yshift=4)
         )
     return layout
+
+
+def log_axis(values: np.ndarray) -> dict[str, Any]:
+    """A logarithmic axis with a few round ticks. Plotly's own crowd together, or lose their zeros."""
+    ratio = values.max() / values.min() if values.size else 1
+    ticks = [step * 10**power for power in range(7) for step in ((1, 3) if ratio > 30 else (1, 2, 5))]
+    return {"type": "log", "tickformat": ",d"} | ({"tickvals": ticks} if ratio > 5 else {"nticks": 5})
 
 
 def note(text: str, x: float, y: float, **options: Any) -> dict[str, Any]:

@@ -1,10 +1,14 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from swag.insight.mixing import autocorrelation, effective_draws, rank_shares
-from swag.insight.modes import find_modes
+from swag.insight.modes import find_modes, modes
+from swag.plots.posteriors import joint_figure
 
 
 def autoregression(rng, count, memory):
@@ -13,10 +17,10 @@ def autoregression(rng, count, memory):
 
 ONE_MODE = {
     "normal": lambda x, y: (x, 0.8 * x + 0.6 * y),
-    "the prior": lambda x, y: (np.log(17 - 75 * np.log(ndtr(x))), np.log(17 - 75 * np.log(ndtr(y)))),
+    "the prior": lambda x, y: (np.log(0.5 - 75 * np.log(ndtr(x))), np.log(0.5 - 75 * np.log(ndtr(y)))),
     "banana": lambda x, y: (x, 0.5 * x**2 + 0.5 * y),
     "flat": lambda x, y: (ndtr(x), ndtr(y)),
-    "whole numbers": lambda x, y: (np.log(8 + np.round(np.exp(0.6 * x))), np.log(8 + np.round(np.exp(y)))),
+    "against a bound": lambda x, y: (np.log(0.5 + np.exp(1.5 * x)), np.abs(y)),
 }
 
 
@@ -62,3 +66,44 @@ def test_autocorrelation_and_effective_draws_of_an_autoregression():
 def test_ranks_show_chains_that_lie_apart_and_ties_favour_none():
     assert rank_shares(np.arange(20.0).reshape(2, 10), 2).tolist() == [[2, 0], [0, 2]]
     assert rank_shares(np.ones((2, 4000)), 2) == pytest.approx(1, abs=4 / np.sqrt(8000))
+
+
+def two_modes(minor_correlation, settled):
+    """A stand-in for a fit, with a fifth of its draws in a second mode."""
+    rng = np.random.default_rng(0)
+    minor = rng.random((4, 500)) < 0.2
+    nu, gamma = (
+        3 + np.where(minor, *worth) * rng.lognormal(0, 0.3, minor.shape) for worth in [(130, 10), (10, 130)]
+    )
+    covariances = np.ones((2000, 1, 2, 2))
+    covariances[:, 0, 0, 1] = np.where(minor, minor_correlation, 0.3).ravel() + rng.normal(0, 0.05, 2000)
+    covariances[:, 0, 1, 0] = covariances[:, 0, 0, 1]
+    scalars = {"nu": nu, "gamma": gamma, "lambda": rng.random(minor.shape)}
+    fit = Mock(
+        posterior=xr.Dataset({name: (("chain", "draw"), draws) for name, draws in scalars.items()}),
+        covariance=covariances[0],
+        covariance_draws=lambda most: (np.arange(most), covariances[:most]),
+        data=Mock(variables=("x", "y"), groups=("A", "B")),
+        verdict=Mock(scalars_ok=settled),
+    )
+    return fit, minor.mean()
+
+
+@pytest.mark.parametrize(("correlation", "said"), [(0.3, "hardly depend"), (0.6, "estimates depend")])
+def test_modes_come_with_probabilities_and_their_effect_on_the_covariances(correlation, said):
+    fit, share = two_modes(correlation, settled=True)
+    found = modes(fit)
+    assert found.table["probability"].tolist() == pytest.approx([1 - share, share])
+    assert f"In B (probability {share:.0%}), the groups' shared part" in found.sentences[2]
+    assert found.shift == pytest.approx(correlation - 0.3, abs=4 * 0.05 / np.sqrt(240))
+    assert said in found.sentences[-1]
+    assert [note.text for note in joint_figure(fit, found).layout.annotations][1] == f"<b>B</b> {share:.0%}"
+
+
+def test_chains_that_have_not_converged_give_no_probabilities():
+    fit, _ = two_modes(0.3, settled=False)
+    found = modes(fit)
+    assert found.count == 2 and "probability" not in found.table
+    assert "%" not in "".join(
+        [*found.sentences, *(n.text for n in joint_figure(fit, found).layout.annotations)]
+    )

@@ -1,0 +1,94 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import swag
+from swag.data import unstack_columns
+from swag.insight.normality import normality
+from swag.insight.pairs import difference_sentence, discoveries, group_difference, kronecker_remainder
+from swag.insight.residuals import draw_gaps
+from swag.insight.sensitivity import sensitivity
+from tests.insight.fits import censor, draw, quick_fit
+
+
+def with_one_tie(rng, correlation, subjects=300):
+    """Independent 3 x 2 matrices, but for variables 0 and 4."""
+    covariance = np.eye(6)
+    covariance[0, 4] = covariance[4, 0] = correlation
+    return unstack_columns(rng.multivariate_normal(np.zeros(6), covariance, subjects), (3, 2))
+
+
+def test_discoveries_are_benjamini_and_hochbergs():
+    chances = np.random.default_rng(0).random(200) ** 4
+    assert (discoveries(chances) == (stats.false_discovery_control(chances) <= 0.05)).all()
+
+
+def test_identical_normal_groups_rarely_raise_any_alarm():
+    alarms = np.zeros(4)
+    for seed in range(20):
+        fit = quick_fit(draw("same, Kronecker", 2, (3, 2), 300 if seed % 2 else 25, seed), seed)
+        check = normality(fit)
+        listed = group_difference(fit, "A", "B").count, kronecker_remainder(fit, "A").count
+        alarms += np.array([*listed, len(check.outliers), not check.normal]) > 0
+    assert alarms.max() <= stats.binom.ppf(0.99, 20, 0.05)
+
+
+@pytest.mark.parametrize("memory_budget", [2**29, 20_000])
+def test_a_planted_pair_is_listed_first_with_its_sign(memory_budget):
+    rng = np.random.default_rng(0)
+    fit = quick_fit([with_one_tie(rng, 0.7), with_one_tie(rng, 0.0)], memory_budget=memory_budget)
+    assert fit.summarised == (memory_budget == 20_000)
+    contrast = group_difference(fit, "B", "A")
+    top = contrast.table().iloc[0]
+    assert (top["variable"], top["with"]) == (fit.data.variables[0], fit.data.variables[4])
+    assert top["difference"] == pytest.approx(-0.7, abs=4 / np.sqrt(300))
+    assert top["stands out"] and top["probability of this sign"] > 0.999
+    assert "higher in group A" in difference_sentence(contrast, "B", "A")
+    remainder = kronecker_remainder(fit, "A")
+    assert remainder.listed[0, 4] and remainder.difference[0, 4] == remainder.difference.max()
+
+
+def test_a_group_cannot_be_compared_with_itself():
+    with pytest.raises(swag.InputError, match="Choose two of A and B"):
+        group_difference(quick_fit(draw("same, Kronecker", 2, (2, 1), 5)), "A", "A")
+
+
+def test_an_outlier_is_named_with_its_value_even_under_a_strong_covariate():
+    arrays, ages = draw("same, Kronecker", 2, (3, 2), 40), np.random.default_rng(1).exponential(size=40)
+    arrays = [array + 30 * ages[:, None, None] for array in arrays]
+    arrays[1][6, 2, 0] += 9
+    check = normality(quick_fit(arrays, covariates={"A": ages, "B": ages}))
+    found = check.outliers[["group", "subject", "most unusual value"]]
+    assert found.to_numpy().tolist() == [["B", "subject 7", "row 3 (column 1)"]]
+    assert "subject 7 (B)" in check.sentences[1]
+
+
+def test_skewed_values_fail_until_they_are_logged_and_non_detects_do_not_count_as_skew():
+    arrays = np.exp(draw("same, Kronecker", 2, (3, 2), 60))
+    raw = normality(quick_fit(list(arrays)))
+    assert not raw.normal and "Try the log" in raw.sentences[0]
+    values, limits = censor(arrays, 0.7)
+    assert normality(quick_fit(values, limits=limits, transform="log")).normal
+
+
+def test_gaps_are_drawn_from_the_truncated_conditional_normal():
+    covariances = np.broadcast_to([[1, 0.6], [0.6, 1]], (4000, 2, 2))
+    start, ceilings = np.array([[1.0, 0.0], [1.0, -1.0]]), np.array([[np.nan, np.inf], [np.nan, -0.2]])
+    drawn = draw_gaps(start, ceilings, covariances, np.random.default_rng(0))
+    assert (drawn[:, :, 0] == 1).all()
+    assert stats.kstest(drawn[:, 0, 1], stats.norm(0.6, 0.8).cdf).pvalue > 0.001
+    assert stats.kstest(drawn[:, 1, 1], stats.truncnorm(-np.inf, -1, 0.6, 0.8).cdf).pvalue > 0.001
+
+
+def test_sensitivity_names_what_changed_and_by_how_much():
+    arrays = draw("different, Kronecker", 2, (2, 2), 8)
+    fit, other = quick_fit(arrays), quick_fit(arrays, priors=swag.Priors(a=50), scale="group")
+    sentences = sensitivity(fit, other).sentences
+    assert sentences[0] == "The fits differ in the prior (a) and the scaling."
+    assert f"{np.abs(fit.correlation.values - other.correlation.values).max():.2f}" in sentences[1]
+    assert "not both converged" in sentences[-1]
+    assert "none moves by more than 0.00" in sensitivity(fit, fit).sentences[1]
+    with pytest.raises(swag.InputError, match="different groups"):
+        sensitivity(fit, replace(fit, data=fit.data.select(groups=["A"])))

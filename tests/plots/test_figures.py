@@ -1,0 +1,92 @@
+import html
+
+import numpy as np
+import pytest
+
+import swag
+from swag.insight.structure import structure
+from swag.plots import style
+from swag.plots.chains import chain_figure, live_traces
+from swag.plots.covariances import beside_sample, four_estimates, group_heatmaps
+from swag.plots.heatmaps import MOST_CELLS, Panel, heatmaps
+from swag.plots.posteriors import posterior_figure, prior_figure
+from swag.plots.structure import shrinkage_map
+from tests.insight.fits import AWKWARD, COLUMNS, GROUPS, ROWS, hostile
+
+
+def cells(figure):
+    return [trace for trace in figure.data if trace.type == "heatmap"]
+
+
+@pytest.mark.parametrize("label", [*GROUPS, *ROWS, *COLUMNS, "a &amp; b"])
+def test_an_escaped_label_has_no_markup_and_reads_back_as_typed(label):
+    escaped = style.escape(label)
+    assert html.unescape(escaped) == label
+    assert not any(mark in escaped for mark in ("<", "%{", "$"))
+
+
+def test_shortened_labels_keep_their_ends_apart():
+    assert style.escape("A very long name, number 1", 12) != style.escape("A very long name, number 2", 12)
+
+
+def test_heatmaps_hold_the_estimates_and_intervals_on_one_centred_scale():
+    fit = hostile()
+    figure = group_heatmaps(fit, "covariance")
+    lower, upper = fit.interval("covariance")
+    for place, trace in enumerate(cells(figure)):
+        assert trace.z == pytest.approx(fit.covariance.values[place], rel=1e-6)
+        assert trace.customdata == pytest.approx(np.dstack([lower[place], upper[place]]), rel=1e-6)
+    scale = figure.layout.coloraxis
+    assert -scale.cmin == scale.cmax == pytest.approx(np.abs(fit.covariance.values).max())
+    assert beside_sample(fit, GROUPS[2], "covariance").layout.coloraxis.cmax == scale.cmax
+    assert figure.layout.yaxis.scaleanchor == "x"
+    assert [html.unescape(text) for text in figure.layout.yaxis.labelalias.values()] == list(
+        fit.data.variables
+    )
+
+
+def test_the_sample_panel_is_the_sample_correlation():
+    fit = hostile()
+    sample = np.corrcoef(fit.data.arrays[GROUPS[2]].transpose(0, 2, 1).reshape(40, 8).T)
+    assert cells(four_estimates(fit, GROUPS[2]))[0].z == pytest.approx(sample, abs=1e-6)
+
+
+def test_an_estimate_that_does_not_exist_is_said_not_to():
+    figure = four_estimates(AWKWARD["two subjects"](), "A")
+    assert len(cells(figure)) == 3
+    assert any("do not" in note.text for note in figure.layout.annotations)
+
+
+def test_a_huge_matrix_is_cut_to_real_cells_and_says_so():
+    rows, columns = [f"r{i}" for i in range(13)], [f"c{i}" for i in range(99)]
+    places = np.tile(np.arange(1287.0), (1287, 1))
+    figure = heatmaps([Panel("", places)] * 2, rows, columns)
+    assert sum(trace.z.size for trace in cells(figure)) <= MOST_CELLS
+    drawn = cells(figure)[0].z[0].astype(int)
+    assert list(figure.layout.yaxis.labelalias.values()) == [f"r{i % 13} (c{i // 13})" for i in drawn]
+    assert any(f"{len(drawn) // 13} of 99 columns" in note.text for note in figure.layout.annotations)
+    assert cells(heatmaps([Panel("", places)], rows, columns, only=([1], [0, 2])))[0].z[0].tolist() == [1, 27]
+
+
+def test_the_map_draws_an_arrow_from_each_sample_in_the_groups_colour():
+    points = structure(hostile())
+    arrows = [note for note in shrinkage_map(points).layout.annotations if note.arrowcolor]
+    ends = np.array([[arrow.ax, arrow.ay, arrow.x, arrow.y] for arrow in arrows])
+    assert ends == pytest.approx(np.hstack([points.sample, points.centre]))
+    assert [arrow.arrowcolor for arrow in arrows] == list(style.GROUP_COLOURS[:3])
+
+
+def test_priors_and_posteriors_are_drawn_as_densities():
+    priors = prior_figure(swag.Priors(a=2, b=3), (5, 3)).data
+    posteriors = posterior_figure(hostile()).data[::2]
+    areas = [np.trapezoid(trace.y, trace.x) for trace in (*priors, *posteriors)]
+    assert areas == pytest.approx(
+        [1] * 8, abs=0.03
+    )  # the axes leave out up to 1% of the tail, and half a step
+
+
+def test_traces_are_thinned_and_can_be_empty():
+    draws = np.random.default_rng(0).random((3, 20_000))
+    assert max(len(trace.y) for trace in chain_figure(draws, "λ").data) <= 500
+    empty = live_traces(np.arange(0), {"lambda": draws[:, :0], "nu": draws[:, :0]})
+    assert [len(trace.y) for trace in empty.data] == [0] * 6
