@@ -90,10 +90,10 @@ def _roles(sheet: Sheet, opened: Opened, reading: Reading) -> None:
                 fields.choice(sheet, "name_order", "Order in the names", _NAME_ORDERS, plan.name_order)
         if plan.shape:
             with next(cells):
-                fields.typed_list(sheet, "row_names", "Name the rows", plan.row_names, "Cd, Pb, Zn")
+                fields.typed_list(sheet, "row_names", "Name the rows", plan.row_names, "Such as Cd, Pb, Zn")
             with next(cells):
                 fields.typed_list(
-                    sheet, "column_names", "Name the columns", plan.column_names, "urine, blood"
+                    sheet, "column_names", "Name the columns", plan.column_names, "Such as urine, blood"
                 )
     with next(cells):
         fields.several(sheet, "covariates", "Covariates", names, plan.covariates, empty="None")
@@ -147,7 +147,7 @@ def _values(sheet: Sheet, opened: Opened, reading: Reading) -> None:
     with first:
         fields.choice(sheet, "duplicates", "Duplicates and repeat visits", _DUPLICATES, plan.duplicates)
         fields.choice(sheet, "zeros", "Zeros are", _ZEROS, plan.zeros)
-        fields.typed_list(sheet, "missing", "Also read as missing", plan.missing, "-999, lost")
+        fields.typed_list(sheet, "missing", "Also read as missing", plan.missing, "Such as -999, lost")
     with second:
         fields.column(sheet, "flag_key", "Detect flag or qualifier column", names, plan.flag_key)
         fields.choice(sheet, "flag_means", "A yes or a mark there means", _SENSES, plan.flag_means)
@@ -198,17 +198,18 @@ def _file(sheet: Sheet, opened: Opened, reading: Reading) -> None:
             fields.choice(
                 sheet, "encoding", "Text encoding", _ENCODINGS, given.get("encoding", dialect.get("encoding"))
             )
-            separators = {sign: name.capitalize() for sign, name in reversed(SEPARATORS.items())} | {
-                " ": "Space"
-            }
+            separators = {sign: name.capitalize() for sign, name in reversed(SEPARATORS.items())}
             fields.choice(sheet, "separator", "Separator", separators, dialect.get("separator"))
     with second:
         fields.typed_list(
             sheet, "header", "Line of the column names", given.get("header", dialect.get("header")), "1"
         )
-        fields.typed_list(sheet, "skip_lines", "Lines to leave out", given.get("skip_lines"), "12, 40")
+        fields.typed_list(
+            sheet, "skip_lines", "Lines to leave out", given.get("skip_lines"), "Such as 12, 40"
+        )
     with third:
         fields.choice(sheet, "decimal", "Decimal mark", _DECIMALS, reading.plan.decimal)
+        fields.switch(sheet, "transpose", "The samples are across the top")
         fields.switch(sheet, "keep_totals", "Read lines named Total or Mean as data")
         fields.switch(sheet, "fill_down", "Repeat the label from above in blank cells")
         fields.switch(sheet, "exact_labels", "Keep labels exactly as typed")

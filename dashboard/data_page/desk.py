@@ -84,7 +84,7 @@ class Sheet:
         """Apply the user's choices. None hands one back to the reader's guess."""
         plan, arguments = self.reading().plan, dict(self.arguments)
         for name, value in changes.items():
-            if name in ("sheet", "encoding", "separator", "header"):
+            if name in ("sheet", "encoding", "separator", "transpose", "header"):
                 earlier = FILE_OPTIONS[: FILE_OPTIONS.index(name)]
                 arguments = {kept: arguments[kept] for kept in earlier if kept in arguments}
             for voided in _VOIDS.get(name, ()):

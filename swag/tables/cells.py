@@ -63,6 +63,9 @@ class Grid:
         widths = None if self.widths is None else self.widths[kept]
         return Grid(self.codes[kept], self.pool, self.lines[kept], widths)
 
+    def transposed(self) -> Grid:
+        return Grid(self.codes.T, self.pool, np.arange(1, self.codes.shape[1] + 1))
+
     @cached_property
     def filled(self) -> np.ndarray:
         return np.array([cell != "" for cell in self.pool], dtype=bool)[self.codes]
@@ -102,8 +105,12 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         """Whether it holds measurements, give or take some stray text."""
-        values, texts = self.counts[self.parsed.is_value].sum(), self.counts[self.parsed.is_text].sum()
-        return bool(values > 0 and values >= texts)
+        parsed = self.parsed
+        numbers = np.fmin(parsed.with_point, parsed.with_comma)
+        if not parsed.is_text.any() or np.isnan(numbers).all():  # beside other text, a bare U is uranium
+            return bool(parsed.is_value.any() and not parsed.is_text.any())
+        mostly = self.counts[parsed.is_value].sum() >= self.counts[parsed.is_text].sum()
+        return bool(mostly or (numbers > np.floor(numbers)).sum() > parsed.is_text.sum())
 
     def text(self, index: int) -> str:
         return as_text(self.cells[self.codes[index]])
@@ -131,4 +138,6 @@ class Table:
 
     def place(self, index: int, column: Column) -> str:
         line = self.lines[index]
+        if self.dialect.get("transpose"):
+            return f"cell {column_letter(int(line) - 1)}{column.place + 1} ({column.name})"
         return f"cell {column_letter(column.place)}{line} (line {line}, column {column.name})"

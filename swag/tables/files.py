@@ -69,6 +69,8 @@ def _open(source: Any, options: Options, opened: Opened) -> None:
         return
     if _is_frame(source) or (content.startswith(_PARQUET) and b"\x15" in content[4:5] + content[-400:]):
         frame = source if _is_frame(source) else read_parquet(content)
+        if options.transpose:
+            raise InputError("Only a text file or a workbook can be transposed here. Give frame.T instead.")
         columns, lines = frame_columns(frame), np.arange(len(frame)) + 2
         kept = np.any([column.filled for column in columns], axis=0) & ~np.isin(
             lines, options.skip_lines or []
@@ -84,6 +86,10 @@ def _open(source: Any, options: Options, opened: Opened) -> None:
             grid = read_workbook(content, options.sheet, opened.dialect, notes)
         else:
             grid = read_text(content, options, opened.dialect, notes)
+        if options.transpose:
+            limits.check_table(*grid.codes.T.shape)
+            grid, opened.dialect["transpose"] = grid.transposed(), True
+            notes.append("Lines and columns were swapped, so line 1 now means the file's column A.")
         opened.grid = grid = grid.take(
             grid.filled.any(axis=1) & ~np.isin(grid.lines, options.skip_lines or [])
         )

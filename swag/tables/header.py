@@ -119,6 +119,8 @@ def _plain_header(grid: Grid, rows: list[list[str]], index: int, numeric: np.nda
         text and not numeric[place] and any(row[place] == text for row in rows[index + 1 :])
         for place, text in enumerate(rows[index])
     )
+    if any(vocabulary.is_word(text, _ROLE_WORDS) for text in rows[index]) and not recurring:
+        return index
     if cells and (fractions or recurring or (numeric.all() and all(map(str.isdigit, cells)))):
         line = int(grid.lines[index])
         raise Refusal(

@@ -18,7 +18,9 @@ def subject_candidates(survey: Survey, long: bool) -> list[str]:
     labels = [
         column
         for column in survey.labels(whole_numbers=long)
-        if not holds_dates(column) and not is_word(column.name, [*vocabulary.ROW, *vocabulary.COLUMN])
+        if not holds_dates(column)
+        if not is_word(column.name, [*vocabulary.ROW, *vocabulary.COLUMN])
+        or survey.distinct(column.name) == len(survey.table)
     ]
     named = by_hint(labels, vocabulary.SUBJECT)
     named = [column for column in named if not hints(column.name, [*vocabulary.ROW, "type", "matrix"])]
@@ -36,7 +38,7 @@ def wide_subject(survey: Survey, names: list[str], group: str | None) -> str | N
     """A column that is named as the subject stays so when it repeats, so that the repeats are reported."""
     share = {name: survey.distinct(group, name) / len(survey.table) for name in names}
     sure = [name for name in names if hints(name, vocabulary.PERSON)]
-    unique = [name for name in names if share[name] >= 0.9]
+    unique = [name for name in names if share[name] >= 0.9 or survey.distinct(name) > 0.6 * len(survey.table)]
     likely = [name for name in names if hints(name, vocabulary.SUBJECT) and share[name] >= 0.3]
     likely = [name for name in likely if survey.distinct(name) > 8 or is_word(name, ["id"])]
     return next(iter(sure + unique + likely), None)

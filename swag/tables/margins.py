@@ -86,7 +86,7 @@ def _margin(
 
 
 def _is_total(text: str) -> bool:
-    return vocabulary.is_word(text, vocabulary.TOTALS)
+    return any(word in vocabulary.TOTALS for word in vocabulary.words(text))
 
 
 def _near_total(column: Column, index: int) -> bool:

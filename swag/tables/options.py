@@ -88,6 +88,7 @@ class Options:
     encoding: str | None = _option("text", "The text encoding, such as utf-8, cp1252 or cp1251.")
     separator: str | None = _option("text", "The character between fields, or the word tab.")
     decimal: str | None = _option("choice", "The decimal mark.", (".", ","))
+    transpose: bool | None = _option("switch", "Swap lines and columns, for samples across the top.")
     header: list[int] | None = _option(
         "lines", "The line of the column names; two lines for source above chemical; 0 for no names."
     )
@@ -119,7 +120,7 @@ class Options:
 
 
 SPECIFICATIONS = {option.name: option.metadata for option in fields(Options)}
-FILE_OPTIONS = ("sheet", "encoding", "separator", "header", "skip_lines", "keep_totals")
+FILE_OPTIONS = ("sheet", "encoding", "separator", "transpose", "header", "skip_lines", "keep_totals")
 ROLES = tuple(name for name, about in SPECIFICATIONS.items() if about["kind"] == "column")
 
 

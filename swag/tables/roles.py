@@ -14,6 +14,7 @@ from swag.tables.dates import guess_period, holds_dates
 from swag.tables.labels import find_label, match_labels
 from swag.tables.names import split_names
 from swag.tables.options import ROLES, Options
+from swag.tables.refusal import Refusal
 from swag.tables.survey import Survey, by_hint
 from swag.tables.values import NONDETECT
 from swag.tables.vocabulary import hints, is_word
@@ -61,6 +62,8 @@ def guess_roles(table: Table, options: Options, notes: list[str]) -> Options:
     if key and subject and options.date_bin is None and holds_dates(key):
         found["date_bin"] = guess_period(key, subject.codes)
     plan = replace(options, **found)
+    if layout == "wide" and not (options.layout or options.subject or options.transpose or options.measures):
+        _refuse_chemicals_as_subjects(plan.subject or "")
 
     notes += [*_guess_notes(options, plan), *remarks]
     used = {*(getattr(plan, role) for role in ROLES), *(plan.measures or ()), *(plan.covariates or ())}
@@ -68,6 +71,14 @@ def guess_roles(table: Table, options: Options, notes: list[str]) -> Options:
     if unused := [name for name in table.columns if name not in used]:
         notes.append(f"Table columns that were not used: {listing(unused, 12)}.")
     return plan
+
+
+def _refuse_chemicals_as_subjects(name: str) -> None:
+    if is_word(name, vocabulary.CHEMICAL):
+        raise Refusal(
+            f"Each line seems to hold one chemical (column {name}), with the samples across the top.",
+            {"Turn the table round": {"transpose": True}, "Each line is a subject": {"layout": "wide"}},
+        )
 
 
 def _guess_notes(options: Options, plan: Options) -> list[str]:
@@ -146,7 +157,9 @@ def _evident_layout(survey: Survey, roles: identity.Roles, options: Options, lis
     if keyed:
         return "by_sample"
     measures = survey.measures()
-    grid = {} if listed else split_names(measures)
+    # PCB 28, PCB 47, BDE 28 and BDE 47 form a grid too, but may have a source column beside them.
+    sourced = any(is_word(column.name, vocabulary.COLUMN) for column in survey.labels())
+    grid = {} if listed or sourced else split_names(measures)
     return "wide" if (grid and 2 * len(grid) >= len(measures)) or roles["subject"] == "" else ""
 
 

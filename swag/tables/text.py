@@ -16,7 +16,7 @@ from swag.tables.cells import Cell, Grid, clean
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
-SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+SEPARATORS = {" ": "space", "\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
@@ -143,7 +143,10 @@ def _guess_separator(text: str) -> str:
         cuts = Counter(line.count(separator) for line in lines if separator in line)
         return cuts.total() + max(cuts.values()) + 1.5 * (separator != ",") if cuts else -(separator != ",")
 
-    return max(SEPARATORS, key=score)
+    marks = [separator for separator in SEPARATORS if separator != " "]
+    words = {len(line.split()) for line in lines}
+    spaced = len(words) == 1 and words != {1} and not any(mark in line for mark in marks for line in lines)
+    return " " if spaced else max(marks, key=score)
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

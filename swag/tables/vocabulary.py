@@ -18,10 +18,11 @@ GROUP = _listed("""
     group groups grp gruppe groupe grupo gruppo cohort class treatment arm population species region
     regiao basin catchment lithology litho geology habitat landuse occupation category zone
 """)
-ROW = _listed("""
-    row chemical analyte constituent compound parameter substance element metal contaminant pollutant
-    congener determinand characteristic chem variable feature measure marker band stoff
+CHEMICAL = _listed("""
+    chemical analyte constituent compound parameter substance element metal contaminant pollutant congener
+    determinand
 """)
+ROW = ["row", *CHEMICAL, *_listed("characteristic chem variable feature measure marker band stoff")]
 COLUMN = _listed("""
     column source matrix medium media tissue material mat organ compartment pathway route biospecimen
     col depth layer horizon visit wave season timepoint occasion period year month week

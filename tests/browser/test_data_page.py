@@ -34,11 +34,11 @@ def test_upload_correct_and_come_back(page):
     expect(status).to_contain_text("more than one value")
     expect(page.locator(".st-key-read-subject")).to_be_visible()
     press("Take the mean")
-    expect(status).to_contain_text("25 subjects in 2 groups, with 3 × 2 matrices")
+    expect(status).to_contain_text("25 subjects in 3 groups, with 3 × 2 matrices")
 
     page.locator(".st-key-read-group").get_by_role("combobox").click()
-    press("Lake", "option")
-    expect(status).to_contain_text("25 subjects in 3 groups")
+    press("Sex", "option")
+    expect(status).to_contain_text("25 subjects in 2 groups")
     press("Use the log")
     press("Zeros are non-detects")
     expect(status).to_contain_text("Too few detected values: <b>Hg</b> (liver)")
@@ -50,6 +50,6 @@ def test_upload_correct_and_come_back(page):
 
     go_to(page, "Fit")
     go_to(page, "Data")
-    expect(status).to_contain_text("25 subjects in 3 groups, with 2 × 2 matrices")
+    expect(status).to_contain_text("25 subjects in 2 groups, with 2 × 2 matrices")
     expect(status.get_by_role("radio", name="Log")).to_be_checked()
     expect(status.get_by_role("button", name="Fit").first).to_be_enabled()

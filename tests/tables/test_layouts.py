@@ -67,6 +67,23 @@ def test_names_are_split_where_they_form_a_grid(pattern):
     )
 
 
+def test_chemicals_that_form_a_grid_beside_a_source_column():
+    data = study(rows=("PCB 28", "PCB 47", "BDE 28", "BDE 47"))
+    assert read(as_text(lines_of(data, "by_sample"))).fingerprint == data.fingerprint
+
+
+def test_samples_across_the_top():
+    lines = [list(line) for line in zip(*lines_of(STUDY, "by_sample"), strict=True)]
+    assert read(as_text(lines), transpose=True).fingerprint == STUDY.fingerprint
+    lines[4][2] = "lost"
+    with pytest.raises(InputError, match="cell C5"):
+        read(as_text(lines), transpose=True)
+    table = "Analyte,Units,a,b,c\nCd,mg/L,1,2,3.5\nPb,mg/L,4,5,6\n"
+    with pytest.raises(InputError, match="transpose=True"):
+        read(table)
+    assert entry(read(table, transpose=True), "c", "Cd") == 3.5
+
+
 def test_years_as_table_columns():
     data = read("site,metal,2019,2020\na,Cd,1,2\na,Pb,3,4\nb,Cd,5,6.5\nb,Pb,7,8\n", row_key="metal")
     assert entry(data, "b", "Cd", "2020") == 6.5

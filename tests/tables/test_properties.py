@@ -34,7 +34,7 @@ NAMES = [
     "=1+1",
     "ΣPAH",
 ]
-LABELS = [*NAMES, "007", "7", "2019", "1.50", "nan", "None", "TRUE", "Ünïcode"]
+LABELS = [*NAMES, "U", "ND", "007", "7", "2019", "1.50", "nan", "None", "TRUE", "Ünïcode"]
 LAYOUTS = ["long", "by_sample", "wide", "two_rows"]
 
 
