@@ -12,12 +12,12 @@ import io
 import shutil
 import subprocess
 import time
+import wave
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from python_speech_features import mfcc
-from scipy.io import wavfile
 from scipy.signal import lfilter, resample_poly
 from tqdm import tqdm
 
@@ -60,8 +60,10 @@ def utterance(word: str, voice: str, rng: np.random.Generator) -> np.ndarray:
     """One clip: a random accent, speed, pitch, onset and loudness, in coloured noise at 5 to 25 dB."""
     command = ["espeak-ng", "--stdout", "-v", f"{rng.choice(ACCENTS)}+{voice}"]
     command += ["-s", str(rng.integers(120, 221)), "-p", str(rng.integers(20, 81)), word]
-    rate, sound = wavfile.read(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
-    sound = resample_poly(sound.astype(float), RATE, rate)
+    spoken = subprocess.run(command, capture_output=True, check=True).stdout
+    with wave.open(io.BytesIO(spoken)) as file:
+        samples = np.frombuffer(file.readframes(len(spoken)), dtype=np.int16)
+        sound = resample_poly(samples.astype(float), RATE, file.getframerate())
     loud = np.flatnonzero(np.abs(sound) > 0.02 * np.abs(sound).max())
     clip = np.zeros(int(CLIP_SECONDS * RATE))
     sound = sound[loud[0] : loud[-1] + 1][: len(clip)]

@@ -29,7 +29,8 @@ def of_new_subjects() -> Classification | None:
         help="With a group column it serves as a test table. Without one you get each subject's "
         "probabilities.",
     )
-    fitted = fit.data.fingerprint, fit.settings, fit.iterations
+    # A live run has new draws at every look, so it is classified once now and once when it ends.
+    fitted = fit.data.fingerprint, fit.settings, None if fit.provisional else fit.iterations
     job = background.find(_JOB)
     if upload is not None and (job is None or job.signature != (upload.file_id, upload.name, fitted)):
         file = io.BytesIO(upload.getvalue())

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.compare.folds import Judge, Progress, Scores, method_notes, quick_settings, score, score_folds
+from swag.compare.folds import (
+    Judge,
+    Progress,
+    Scores,
+    fold_notes,
+    method_notes,
+    quick_settings,
+    score,
+    score_folds,
+)
 from swag.compare.plug_in import PlugIns
 from swag.compare.ranking import CHANCE, CLEAR
 from swag.compare.rivals import RIVALS, SWAG
@@ -165,11 +174,8 @@ def cross_classify(
     found = score_folds(
         data, settings, _PROBABILITIES, folds=folds, seed=seed, threads=threads, progress=progress, stop=stop
     )
-    dealing = (
-        f"Each group's subjects are dealt at random into {folds} folds, and each fold is classified from the "
-        "others."
-    )
-    return _classification(data, found, [dealing, _RULE, *method_notes(data, data, settings)])
+    method = [_RULE, *fold_notes(folds, settings), *method_notes(data, data, settings)]
+    return _classification(data, found, method)
 
 
 def classify(

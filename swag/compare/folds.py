@@ -184,6 +184,20 @@ def _join(parts: Sequence[Scores], notes: list[str]) -> Scores:
     return Scores(pd.concat([part.subjects for part in parts], ignore_index=True), records, absent, notes)
 
 
+def fold_notes(folds: int, settings: Settings) -> list[str]:
+    """How the subjects are dealt, and how SWAG is fitted in each fold."""
+    notes = [
+        f"Each group's subjects are dealt at random into {folds} folds, and each fold is predicted from the "
+        "others. Standard errors treat subjects as independent, so they are a little small."
+    ]
+    if settings.iterations:
+        notes.append(
+            f"In each fold SWAG runs {settings.chains} chains of {settings.iterations:,} iterations, with no "
+            "check of convergence. Whatever that costs counts against its score."
+        )
+    return notes
+
+
 def method_notes(training: Data, test: Data, settings: Settings) -> list[str]:
     """How scaling, gaps and covariates are handled, for these tables."""
     notes = []

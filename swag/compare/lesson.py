@@ -26,7 +26,7 @@ class Scenario:
     """alike and kronecker in per cent, subjects in each group, and the number of the random sample."""
 
     alike: int = 70
-    kronecker: int = 70
+    kronecker: int = 50
     subjects: int = 12
     sample: int = 1
 
@@ -99,13 +99,18 @@ def true_covariances(alike: float, kronecker: float) -> np.ndarray:
     """J x p x p correlation matrices: equal when `alike` is 1, and Kronecker products when `kronecker` is."""
     rng = np.random.default_rng(0)
 
-    def patterns(size: int, factors: int) -> np.ndarray:
+    def patterns(size: int, factors: int, lean: float) -> np.ndarray:
         loadings = rng.standard_normal((len(GROUPS) + 1, size, factors))
+        loadings[0, :, 0] += lean  # toward the positive correlations of real exposures
         loadings /= np.linalg.norm(loadings, axis=2, keepdims=True)
         common, *own = 0.8 * loadings @ loadings.swapaxes(1, 2) + 0.2 * np.eye(size)
         return alike * common + (1 - alike) * np.array(own)
 
-    rows, columns, free = patterns(SHAPE[0], 2), patterns(SHAPE[1], 2), patterns(SHAPE[0] * SHAPE[1], 2)
+    rows, columns, free = (
+        patterns(SHAPE[0], 2, 2),
+        patterns(SHAPE[1], 2, 2),
+        patterns(SHAPE[0] * SHAPE[1], 2, 1),
+    )
     return kronecker * np.array(list(map(np.kron, columns, rows))) + (1 - kronecker) * free
 
 

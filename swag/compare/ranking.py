@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.compare.folds import Judge, Progress, method_notes, quick_settings, score_folds
+from swag.compare.folds import Judge, Progress, fold_notes, method_notes, quick_settings, score_folds
 from swag.compare.plug_in import PlugIns
 from swag.compare.rivals import SWAG
 from swag.data import Data
@@ -126,12 +126,10 @@ def cross_validate(
     if scores.empty:
         raise InputError("No held-out subject has a detected value. Use a table with fewer gaps.")
     method = [
-        f"Each group's subjects are dealt at random into {folds} folds, and each fold is predicted from the "
-        "others. The score is the log density of the transformed data. Standard errors treat subjects as "
-        "independent, so they are a little small.",
-        "SWAG is scored by its posterior predictive"
-        + (f", from {settings.chains} Gibbs chains of {settings.iterations:,} iterations" if quick else "")
-        + ". Each other estimate is widened by 1 + 1/n to allow for the estimated mean.",
+        "The score is the log density of the transformed data. SWAG is scored by its posterior "
+        "predictive. Each "
+        "other estimate is widened by 1 + 1/n to allow for the estimated mean.",
+        *fold_notes(folds, settings),
         *method_notes(data, data, settings),
     ]
     return Ranking(scores, found.absent, tuple(found.notes), tuple(method))

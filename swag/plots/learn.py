@@ -54,7 +54,7 @@ def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
             panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][place])))
     figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
     # The cells stay square, so spare height lets the panels grow to the width of a projector.
-    return figure.update_layout(height=figure.layout.height + 55 * len(places))
+    return figure.update_layout(height=figure.layout.height + 70 * len(places))
 
 
 def lesson_map(lesson: Lesson) -> go.Figure:

@@ -42,7 +42,7 @@ def test_learn_follows_a_link_and_keeps_it_up_to_date(page):
     before = headline.inner_text()
     button(page, "New sample").click()
     expect(headline).not_to_have_text(before)
-    page.wait_for_url("**/learn?alike=100&kronecker=70&subjects=10&sample=2")
+    page.wait_for_url("**/learn?alike=100&kronecker=50&subjects=10&sample=2")
 
     shown = headline.inner_text()
     page.reload()
