@@ -187,7 +187,7 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
     return {
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
         f"more than sampling noise explains{farthest}.",
-        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence that they differ is weak.",
+        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence for this is weak.",
         "open": f"{groups} differ by no more than sampling noise explains, but with so few subjects they "
         f"could still lie as far as {found.upper:.0%} from the pooled covariance.",
         "close": f"{groups} have much the same covariance, lying only {found} from the pooled one.",

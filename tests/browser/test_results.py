@@ -4,7 +4,7 @@ import pytest
 
 import swag
 from swag import examples, export
-from tests.browser.driver import button, fit_and_wait, go_to, set_length, settle
+from tests.browser.driver import PATIENCE, button, fit_and_wait, go_to, set_length, settle
 from tests.insight.fits import COLUMNS, GROUPS, ROWS, hostile
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -43,7 +43,7 @@ def test_an_uploaded_file_is_fitted_and_every_kind_of_plot_is_seen(page):
     set_length(page, 600)
     fit_and_wait(page)
     go_to(page, "Results")
-    expect(page.get_by_text("Not converged")).to_be_visible()
+    expect(page.get_by_text("Not converged: 600 iterations")).to_be_visible()
     for title, plots in PLOTS.items():
         open_tab(page, title)
         for name, mark in plots.items():
@@ -51,7 +51,7 @@ def test_an_uploaded_file_is_fitted_and_every_kind_of_plot_is_seen(page):
 
     page.get_by_role("combobox", name="Follow the chains of").click()
     page.get_by_role("option", name="an entry").click()
-    expect(page.locator(".st-key-figure-chains")).to_contain_text("Covariance")
+    expect_plot(page, "chains", ".ytitle:has-text('Covariance')")
     open_tab(page, "Completed table")
     expect(page.get_by_text("were estimated within the model")).to_be_visible()
     open_tab(page, "Prior sensitivity")
@@ -75,6 +75,7 @@ def test_the_report_draws_offline_and_shows_labels_as_typed(chromium, tmp_path):
     path = tmp_path / "report.html"
     path.write_text(export.report_html(hostile()), "utf-8")
     with chromium.new_context(offline=True) as context:
+        context.set_default_timeout(PATIENCE)
         page, requests, complaints = context.new_page(), [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: complaints.append(error))

@@ -97,7 +97,7 @@ def test_the_report_keeps_labels_as_text_and_refers_to_nothing_outside(folder):
     ]
     assert all(address.startswith(("#", "data:")) for address in addresses)
     assert not {"img", "b"} & {tag for tag, _ in page.tags}
-    assert not re.search(r"<img|<b>\d|\$µ", json.dumps(page.figures, ensure_ascii=False))
+    assert not re.search(r"<img|@<b>|\$µ", json.dumps(page.figures, ensure_ascii=False))
     for text in (
         *GROUPS,
         *fit.data.rows,

@@ -79,10 +79,9 @@ def test_the_map_draws_an_arrow_from_each_sample_in_the_groups_colour():
 def test_priors_and_posteriors_are_drawn_as_densities():
     priors = prior_figure(swag.Priors(a=2, b=3), (5, 3)).data
     posteriors = posterior_figure(hostile()).data[::2]
-    areas = [np.trapezoid(trace.y, trace.x) for trace in (*priors, *posteriors)]
-    assert areas == pytest.approx(
-        [1] * 8, abs=0.03
-    )  # the axes leave out up to 1% of the tail, and half a step
+    areas = [trace.y.sum() * (trace.x[1] - trace.x[0]) for trace in priors]  # drawn at midpoints
+    areas += [np.trapezoid(trace.y, trace.x) for trace in posteriors]
+    assert areas == pytest.approx([1] * 8, abs=0.011)  # the axes leave out at most 1.1% in the tails
 
 
 def test_traces_are_thinned_and_can_be_empty():
