@@ -39,7 +39,9 @@ def draw(sheet: Sheet, reading: Reading, *, expanded: bool) -> None:
     if opened.table is None:
         sections = {"File": _file} if opened.arrays is None else {"Rows, columns and groups": _array_labels}
     with st.expander("Check or change how the file is read", expanded=expanded, icon=":material/tune:"):
-        for tab, section in zip(st.tabs(list(sections)), sections.values(), strict=True):
+        for tab, section in zip(
+            st.tabs(list(sections), key=f"sections-{id(sheet)}"), sections.values(), strict=True
+        ):
             with tab:
                 section(sheet, opened, reading)
         st.button(
@@ -175,9 +177,8 @@ def _typed_limits(sheet: Sheet, rows: list[str]) -> None:
     st.data_editor(
         pd.DataFrame({"row": rows, "limit": pd.Series([typed.get(row) for row in rows], dtype=float)}),
         column_config={
-            "limit": st.column_config.NumberColumn(
-                format="%g", step=1e-12, help=SPECIFICATIONS["limits"]["help"]
-            )
+            "row": st.column_config.TextColumn(width=200),
+            "limit": st.column_config.NumberColumn(format="%g", help=SPECIFICATIONS["limits"]["help"]),
         },
         disabled=["row"],
         hide_index=True,

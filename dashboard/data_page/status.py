@@ -36,13 +36,12 @@ class Findings:
 
 def refusal(sheet: Sheet, error: InputError) -> None:
     with st.container(border=True, key="data-status"):
-        reason = error.reason if isinstance(error, Refusal) else str(error)
-        st.warning(
-            f"**This file needs a decision before it can be read.** {plain(reason)}", icon=":material/rule:"
-        )
-        if isinstance(error, Refusal) and error.remedies:
+        reason, remedies = (error.reason, error.remedies) if isinstance(error, Refusal) else (str(error), {})
+        lead = "This file needs a decision." if remedies else "This file cannot be read as it stands."
+        st.warning(f"**{lead}** {plain(reason)}", icon=":material/rule:")
+        if remedies:
             with st.container(horizontal=True):
-                for place, (label, arguments) in enumerate(error.remedies.items()):
+                for place, (label, arguments) in enumerate(remedies.items()):
                     _remedy(plain(label), sheet, arguments, key=f"remedy-{place}", primary=place == 0)
 
 
@@ -92,6 +91,7 @@ def _sentence(data: Data) -> str:
     rows, columns = data.shape
     size = f"{rows} × {columns} matrices" if columns > 1 else counted(rows, "variable")
     where = "" if data.columns == (ONE_COLUMN,) else f", by {listing(data.columns, 6)}"
+    where += f"; adjusted for {listing(data.covariate_names, 4)}" if data.covariate_names else ""
     return f"**{subjects} in {groups}, with {size}**  \n{plain(listing(data.rows, 6) + where)}"
 
 

@@ -82,7 +82,8 @@ def _one_subject(data: Data) -> None:
         [_cell(*entry) for entry in zip(*line, strict=True)] for line in zip(values, limits, strict=True)
     ]
     frame = pd.DataFrame(cells, index=list(data.rows), columns=list(data.columns))
-    show_table(frame, "one-subject", height=min(38 + 35 * len(frame), 318))
+    labels = st.column_config.Column(width=min(30 + 7 * max(map(len, data.rows)), 260))
+    show_table(frame, "one-subject", column_config={"_index": labels}, height=min(38 + 35 * len(frame), 318))
 
 
 def _cell(value: float, limit: float) -> str:
@@ -141,12 +142,13 @@ def _gaps(sheet: Sheet, data: Data) -> None:
     st.subheader("Detection rates", anchor=False)
     st.caption(
         "The share of measured values that were detected, fewest detections first. A variable needs "
-        f"{gaps.FEWEST_DETECTED} in each group."
+        f"{gaps.FEWEST_DETECTED + len(data.covariate_names)} in each group."
     )
     show_table(
         rates.sort_values("detected", kind="stable").reset_index(drop=True),
         "detection-rates",
         column_config={
+            **{name: st.column_config.Column(width=170) for name in ("group", "row", "column")},
             "not_detected": "not detected",
             "detection_rate": st.column_config.ProgressColumn(
                 "detection rate", format="percent", min_value=0, max_value=1

@@ -43,7 +43,14 @@ def group_sizes(data: Data) -> go.Figure:
             {"type": "line", "x0": needed, "x1": needed, "y0": 0, "y1": 1, "yref": "paper", "line": line}
         ]
         marks["annotations"] = [
-            style.note(f"a sample covariance needs {needed:,}", needed, 1, yref="paper", yanchor="bottom")
+            style.note(
+                f"a sample covariance needs {needed:,}",
+                needed,
+                1,
+                yref="paper",
+                yanchor="bottom",
+                xanchor="right" if 2 * needed > max(sizes) else "left",
+            )
         ]
     return style.figure(
         [bars],
@@ -117,6 +124,14 @@ def _values(data: Data, variable: int | None, *, log: bool) -> list[np.ndarray]:
     return [values[np.isfinite(values)] for values in groups]
 
 
+def _short_name(data: Data, variable: int) -> str:
+    """Row and column are shortened apart, so that neither is lost."""
+    if 1 in data.shape:
+        return style.escape(data.variables[variable], 36)
+    column, row = divmod(variable, len(data.rows))
+    return f"{style.escape(data.rows[row], 22)} ({style.escape(data.columns[column], 16)})"
+
+
 def gap_pattern(data: Data) -> go.Figure:
     """Variables by subjects: what was detected, not detected and missing. Large groups are thinned."""
     step = -(-sum(array.size for array in data.arrays.values()) // MOST_GAP_CELLS)
@@ -152,7 +167,11 @@ def gap_pattern(data: Data) -> go.Figure:
     rows = len(data.rows)
     blocks = count > 45 and 1 < len(data.columns) <= 45
     ticks = range(rows // 2, count, rows) if blocks else range(0, count, -(-count // 45))
-    texts = data.columns if blocks else [data.variables[place] for place in ticks]
+    texts = (
+        [style.escape(column, 32) for column in data.columns]
+        if blocks
+        else [_short_name(data, place) for place in ticks]
+    )
     rule = {"type": "line", "line": {"color": style.RULE, "width": 1.5}}
     shapes = [
         rule | {"x0": at - 0.5, "x1": at - 0.5, "y0": 0, "y1": 1, "yref": "paper"} for at in starts[1:-1]
@@ -164,7 +183,7 @@ def gap_pattern(data: Data) -> go.Figure:
         ]
     return style.figure(
         [heatmap, *keys],
-        height=int(np.clip(130 + 20 * count, 220, 860)),
+        height=int(np.clip(130 + 20 * count + 70 * (len(data.groups) > 5), 220, 860)),
         shapes=shapes,
         xaxis={
             "type": "category",
@@ -177,7 +196,7 @@ def gap_pattern(data: Data) -> go.Figure:
         yaxis={
             "type": "category",
             "tickvals": list(ticks),
-            "ticktext": [style.escape(text, 32) + " " for text in texts],
+            "ticktext": [text + " " for text in texts],
             "range": [count - 0.5, -0.5],
             "showgrid": False,
         },
