@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from dashboard import background, state
-from dashboard.compare_page.folds import show_small_print
+from dashboard.compare_page.folds import show_notes, show_small_print
 from dashboard.widgets import plain, show_figure, show_table
 from swag.compare.classification import Classification, classify, rule_name
 from swag.compare.rivals import SWAG
@@ -55,6 +55,7 @@ def of_new_subjects() -> Classification | None:
 
 def show(result: Classification) -> None:
     st.info(f"**{plain(result.headline)}**", icon=":material/category:")
+    show_notes(result)
     names = list(result.probabilities)
     if result.labelled:
         _show_rates(result, names)

@@ -88,10 +88,14 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
     return result
 
 
+def show_notes(result: Ranking | Classification) -> None:
+    """Subjects who were left out. It belongs above the figures, since it changes what they mean."""
+    if result.notes:
+        st.warning("\n\n".join(map(plain, result.notes)), icon=":material/info:")
+
+
 def show_small_print(result: Ranking | Classification) -> None:
-    """What was left out and why, and the method."""
-    for note in result.notes:
-        st.info(plain(note), icon=":material/info:")
+    """Estimators that were left out and why, and the method."""
     if result.absent:
         lines = [f"- **{name}.** {plain(reason)}" for name, reason in result.absent.items()]
         st.markdown("\n".join(["Left out, because they do not exist for these data:", *lines]))

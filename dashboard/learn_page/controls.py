@@ -55,8 +55,8 @@ def choose_scenario() -> Scenario:
     state.remember("scenario", scenario)
     if link != _link(scenario):
         st.query_params.update(_link(scenario))
-    if notes := state.remembered("link notes", dict[Scenario, list[str]]).get(scenario):
-        st.warning(" ".join(notes), icon=":material/link_off:")
+    if complaints := state.remembered("link notes", dict[Scenario, list[str]]).get(scenario):
+        st.warning(" ".join(complaints), icon=":material/link_off:")
     return scenario
 
 

@@ -19,6 +19,7 @@ ranking = folds.cross_validation(
 if ranking is not None:
     announce = st.success if ranking.swag_wins else st.warning
     announce(f"**{plain(ranking.headline)}**", icon=":material/leaderboard:")
+    folds.show_notes(ranking)
     show_figure(ranking_figure(ranking), "held-out-ranking")
     st.caption(
         f"Log density of {len(ranking.scores):,} held-out subjects, less SWAG's, with two standard errors "

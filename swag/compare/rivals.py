@@ -114,15 +114,14 @@ def _core_shrinkage(residuals: Residuals) -> np.ndarray:
     return np.concatenate([shrink(scatter[[j]], degrees[[j]], target) for j, target in enumerate(targets)])
 
 
-def _scikit_learn(function: str, residuals: Residuals) -> np.ndarray:
+def _scikit_learn(kind: str, residuals: Residuals) -> np.ndarray:
     from sklearn import covariance
 
+    model = getattr(covariance, kind)(assume_centered=True, store_precision=False)
     estimates = []
     for values, (name, _, degrees) in zip(residuals.values, residuals.each(), strict=True):
         # scikit-learn divides by n, which would handicap it against the others in a small group.
-        estimates.append(
-            getattr(covariance, function)(values, assume_centered=True)[0] * len(values) / degrees
-        )
+        estimates.append(model.fit(values).covariance_ * len(values) / degrees)
         if is_singular(estimates[-1]):
             raise NoEstimate(f"{name} varies too little: even the shrunk covariance cannot be inverted.")
     return np.stack(estimates)
@@ -139,7 +138,7 @@ class Rival:
     pooled: bool = False
 
 
-_ledoit_wolf, _oas = partial(_scikit_learn, "ledoit_wolf"), partial(_scikit_learn, "oas")
+_ledoit_wolf, _oas = partial(_scikit_learn, "LedoitWolf"), partial(_scikit_learn, "OAS")
 
 RIVALS = {
     "Sample": Rival("Each group's own covariance, with no shrinkage", _sample),

@@ -80,8 +80,10 @@ def test_an_interruption_keeps_the_finished_trials(tmp_path):
     assert len(study.read_journal(tmp_path / "journal")) == 2
 
 
-def test_the_command_gives_the_same_table_on_threads_and_on_dask(tmp_path, capsys):
+def test_the_command_gives_the_same_table_on_threads_and_on_dask(tmp_path, capsys, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    # Dask opens its HTTP port even when told to have no dashboard.
+    monkeypatch.setattr("distributed.node.ServerNode.start_http_server", lambda *_, **__: None)
     assert main([*SMALL, "--out", str(tmp_path / "threads")]) == 0
     printed = capsys.readouterr()
     assert "8/8" in printed.err
@@ -96,6 +98,8 @@ def test_the_command_gives_the_same_table_on_threads_and_on_dask(tmp_path, capsy
         local_directory=tmp_path,
     ) as cluster:
         assert main([*SMALL, "--out", str(tmp_path / "dask"), "--scheduler", cluster.scheduler_address]) == 0
+        assert cluster.scheduler_address.startswith("tcp://127.0.0.1:")
+        assert not cluster.scheduler.services
         assert cluster.workers[0].state.executed_count == 8
     pd.testing.assert_frame_equal(
         *(pd.read_csv(tmp_path / name / "losses.csv") for name in ("threads", "dask"))
