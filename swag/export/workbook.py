@@ -19,8 +19,8 @@ from swag.insight.tables import covariance_table, factor_table, pair_table, samp
 if TYPE_CHECKING:
     from swag.result import Fit
 
-_MOST_LINES = 60_000  # in one sheet, so that the workbook is built and opened in seconds
-_MOST_MATRIX_CELLS = 300_000
+_MOST_LINES = 20_000  # in one sheet, so that the workbook is built and opened in seconds
+_MOST_MATRIX_CELLS = 60_000
 
 
 def workbook_bytes(fit: Fit) -> bytes:

@@ -6,6 +6,7 @@ does a departure show beyond sampling noise, and how large does the posterior ma
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -54,6 +55,7 @@ class Departure:
     lower: float
     upper: float
     chance: float  # of a departure as large as the data's, were the structure exactly true
+    rough: bool  # there are too few draws for the interval to be worth stating
 
     @property
     def departs(self) -> bool:
@@ -68,6 +70,8 @@ class Departure:
         return "close" if self.upper < CLOSE else "open"
 
     def __str__(self) -> str:
+        if self.rough:
+            return f"about {self.distance:.0%}"
         return f"{self.distance:.0%} (90% interval {self.lower:.0%} to {self.upper:.0%})"
 
 
@@ -99,6 +103,9 @@ def regime(fit: Fit) -> Regime:
     if kronecker:
         sentences.append(_kronecker_sentence(kronecker, fit))
     sentences.append(_advice(pooled, kronecker))
+    tested, p = math.prod(map(len, _tested(fit))), len(fit.data.variables)
+    if tested < p and any(found and not found.departs for found in (pooled, kronecker)):
+        sentences.append(f"The comparison with sampling noise rests on {tested} of the {p:,} variables.")
     headline = _headline(pooled, kronecker)
     if not fit.verdict.covariance_ok:
         headline = f"So far: {headline[0].lower()}{headline[1:]}"
@@ -106,10 +113,13 @@ def regime(fit: Fit) -> Regime:
     return Regime(pooled, kronecker, headline, tuple(sentences))
 
 
+def _tested(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """Both structures carry over to a choice of rows and columns, so such a choice tests them too."""
+    return spread_places(fit.data.shape, int(np.clip(fit.prepared.degrees.sum() // 2, 4, _MOST_TESTED)))
+
+
 def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departure | None]:
-    m = fit.prepared.degrees
-    # Both structures carry over to a choice of rows and columns, so such a choice tests them too.
-    rows, columns = spread_places(fit.data.shape, int(np.clip(m.sum() // 2, 4, _MOST_TESTED)))
+    m, (rows, columns) = fit.prepared.degrees, _tested(fit)
     kept, shape = variable_places(rows, columns, fit.data.shape), (len(rows), len(columns))
     estimates = fit.covariance.values[:, kept[:, None], kept]
     sizes = np.quantile(np.sqrt(np.mean(points.cloud**2, axis=1)), [0.5, 0.05, 0.95], axis=0).T.tolist()
@@ -117,7 +127,7 @@ def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departur
     def departure(axis: int, places: np.ndarray, target: Callable[[np.ndarray], np.ndarray]) -> Departure:
         distance, lower, upper = sizes[axis]
         chance = _chance(fit, places, kept, target(estimates[places]), target) if len(places) else 1.0
-        return Departure(distance, lower, upper, chance)
+        return Departure(distance, lower, upper, chance, points.rough)
 
     pooled = kronecker = None
     if points.has_pooled:
@@ -182,7 +192,7 @@ def _headline(pooled: Departure | None, kronecker: Departure | None) -> str:
 def _pooled_sentence(found: Departure, points: Structure) -> str:
     groups = f"The {len(points.groups)} groups"
     votes = np.bincount(points.cloud[..., 0].argmax(axis=1)) / len(points.cloud)
-    clear = len(points.groups) > 2 and len(points.cloud) >= 20 and votes.max() >= 0.9
+    clear = len(points.groups) > 2 and not points.rough and votes.max() >= 0.9
     farthest = f", and group {points.groups[votes.argmax()]} lies farthest" if clear else ""
     return {
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "

@@ -36,9 +36,19 @@ class Structure:
         """J x 2 posterior medians."""
         return np.median(self.cloud, axis=0)
 
+    @property
+    def interval(self) -> np.ndarray:
+        """2 x J x 2: the ends of the 90% intervals, or NaN if there are too few draws for them."""
+        ends = np.quantile(self.cloud, [0.05, 0.95], axis=0)
+        return np.full_like(ends, np.nan) if self.rough else ends
+
+    @property
+    def rough(self) -> bool:
+        return len(self.cloud) < 20
+
     def table(self) -> pd.DataFrame:
         table: dict[str, object] = {"group": self.groups}
-        lower, upper = np.quantile(self.cloud, [0.05, 0.95], axis=0)
+        lower, upper = self.interval
         for axis, (name, shown) in enumerate(
             [("pooled", self.has_pooled), ("Kronecker", self.has_kronecker)]
         ):

@@ -84,9 +84,11 @@ def _group(points: Structure, place: int, shown: list[int]) -> tuple[list[dict[s
     colour, name = style.group_colour(place), style.escape(points.groups[place])
     cloud = points.cloud[:, place][:, shown]
     centre, sample = points.centre[place, shown], points.sample[place, shown]
-    lower, upper = np.quantile(cloud, [0.05, 0.95], axis=0)
+    lower, upper = points.interval[:, place]
     found = [
-        f"{_AXES[axis]}: {centre[k]:.0%} ({lower[k]:.0%} to {upper[k]:.0%})" for k, axis in enumerate(shown)
+        f"{_AXES[axis]}: {centre[k]:.0%}"
+        + ("" if points.rough else f" ({lower[axis]:.0%} to {upper[axis]:.0%})")
+        for k, axis in enumerate(shown)
     ]
     symbol, kind = _SAMPLES[bool(points.stand_in[place])]
     began = [kind, *(f"{_AXES[axis]}: {sample[k]:.0%}" for k, axis in enumerate(shown))]
