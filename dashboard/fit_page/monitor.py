@@ -112,8 +112,6 @@ def _finished(record: Record, fit: Fit) -> None:
 def _picture(fit: Fit, caption: str) -> None:
     if (groups := len(fit.data.groups)) > MOST_GROUPS:
         caption += f" These are the first {MOST_GROUPS} of {groups} groups; Results has them all."
-    if len(fit.data.variables) > MOST_VARIABLES:
-        caption += " Only a selection of the variables is shown here."
     st.caption(caption)
     show_figure(_correlations(fit), "correlations")
 
