@@ -6,9 +6,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from streamlit import config
+from streamlit import config, net_util
+from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import swag
+from dashboard import process
 from dashboard.serve import options
 from swag.cli import main
 
@@ -81,15 +83,15 @@ def test_ctrl_c_keeps_the_draws_so_far(table):
     flags = fit_command(table, "--iterations", "100000000", "--burn-in", "10")
     flags.remove("--quiet")
     command = [sys.executable, "-m", "swag", *flags]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
         try:
-            assert any("sampling," in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            printed, _ = process.communicate(timeout=120)
+            assert any("sampling," in line for line in child.stderr)
+            child.send_signal(signal.SIGINT)
+            printed, _ = child.communicate(timeout=120)
         finally:
-            process.kill()
+            child.kill()
     fit = swag.load(table.parent / "out" / "fit.nc")
-    assert process.returncode == 130 and fit.ending == "stopped"
+    assert child.returncode == 130 and fit.ending == "stopped"
     assert f"Stopped after {fit.iterations:,} iterations" in printed
 
 
@@ -114,3 +116,12 @@ def test_the_launcher_carries_a_private_configuration_that_streamlit_knows():
     assert carried.keys() <= config.get_config_options().keys()
     assert carried["browser.gatherUsageStats"] is False and carried["server.showEmailPrompt"] is False
     assert not any("http" in str(value) for value in carried.values())
+
+
+def test_judging_a_foreign_origin_looks_nothing_up(monkeypatch):
+    lookups = []
+    for name in ("get_external_ip", "get_internal_ip"):
+        monkeypatch.setattr(net_util, name, lambda: lookups.append("asked"))
+    monkeypatch.setattr(process, "tune_allocator", lambda: None)
+    process.prepare.__wrapped__()
+    assert not is_url_from_allowed_origins("http://elsewhere.invalid") and lookups == []
