@@ -170,7 +170,8 @@ class Data:
 def stack_columns(matrices: np.ndarray) -> np.ndarray:
     """n x p1 x p2 to n x p, in the order of `Data.variables`."""
     count, p1, p2 = matrices.shape
-    return matrices.transpose(0, 2, 1).reshape(count, p1 * p2)
+    # Contiguous, because sums round differently in another layout, and a seed must give one result.
+    return np.ascontiguousarray(matrices.transpose(0, 2, 1).reshape(count, p1 * p2))
 
 
 def unstack_columns(vectors: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

@@ -74,7 +74,7 @@ def leave_out_sparse(data: Data) -> Data:
                 options.append((gain.max() / (4 if axis == 0 else 1), axis, int(gain.argmax())))
         if not options:
             raise InputError(
-                f"No variable has {FEWEST_DETECTED} detected values that vary. Choose other data, or wider groups."
+                f"No variable has {FEWEST_DETECTED} detected values that vary. Choose other or larger groups."
             )
         _, axis, place = max(options)
         kept[axis][place] = False

@@ -153,7 +153,7 @@ def _new_matrices(fit: Fit, matrices: ArrayLike) -> np.ndarray:
         return array.reshape(-1, p1, p2)
     if array.shape[1:] != (p1, p2):
         raise InputError(
-            f"The new matrices have shape {array.shape}. Give subjects x {p1} x {p2}, with the fit's rows and columns."
+            f"The new matrices have shape {array.shape}. Give subjects x {p1} x {p2}, as in the fit."
         )
     return array
 

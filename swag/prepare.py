@@ -135,7 +135,7 @@ def _residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 
 def _design_basis(data: Data, group: str) -> np.ndarray:
-    covariates = data.covariates[group]
+    covariates = np.ascontiguousarray(data.covariates[group])
     if len(covariates) < 2:
         raise InputError(
             f"Group {group} has only one subject, and a covariance needs two. Leave the group out."
@@ -144,8 +144,8 @@ def _design_basis(data: Data, group: str) -> np.ndarray:
     basis = directions[:, lengths > _NEGLIGIBLE * lengths[0]]
     if basis.shape[1] == len(basis):
         raise InputError(
-            f"The covariates use up all {len(basis)} subjects of group {group}, and nothing is left to estimate "
-            "a covariance from. Use fewer covariates, or leave the group out."
+            f"The covariates use up all {len(basis)} subjects of group {group}, and leave none for "
+            "its covariance. Use fewer covariates, or leave the group out."
         )
     return basis
 
@@ -175,8 +175,9 @@ def _refuse_non_positive(data: Data) -> None:
     for kind, arrays in (("value", data.arrays), ("detection limit", data.limits)):
         for group, array in arrays.items():
             for subject, row, column in np.argwhere(array <= 0)[:1]:
+                variable = data.variables[column * len(data.rows) + row]
                 raise InputError(
-                    f"The log cannot be taken: {data.variables[column * len(data.rows) + row]} has the {kind} "
+                    f"The log cannot be taken: {variable} has the {kind} "
                     f"{array[subject, row, column]:g} for {data.subjects[group][subject]} in group {group}. "
                     "Declare zeros to be non-detects, leave the variable out, or use no transform."
                 )

@@ -97,8 +97,8 @@ class Fit:
         return (
             "The draws of Σ were too large to keep. Estimates rest on running means of "
             f"{int(self.draws['summed'][0]):,} draws, intervals on a normal approximation, predictions on a "
-            f"Student t with the same moments, diagnostics on {len(self.traced_entries):,} sampled entries, and "
-            f"all else on {len(self.draws['few_Sigma']):,} whole draws."
+            f"Student t with the same moments, diagnostics on {len(self.traced_entries):,} sampled "
+            f"entries, and all else on {len(self.draws['few_Sigma']):,} whole draws."
         )
 
     @cached_property

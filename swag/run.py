@@ -162,7 +162,8 @@ class Run:
         chains, shown = self._begin(earlier)
         # Warm-up draws are shown until the first real one replaces them.
         filling = shown if earlier is None or iteration < plan.burn_in or not earlier.from_warm_up else None
-        stretch = math.ceil(_STRETCH_SECONDS / iteration_seconds(self._prepared.data, plan.sampler))
+        each = iteration_seconds(self._prepared.data, plan.sampler)
+        stretch = math.ceil(max(_STRETCH_SECONDS / each, min(8, 4 * _STRETCH_SECONDS / each)))
         while True:
             if filling is None or (iteration == plan.burn_in and filling.origin < iteration):
                 self._warm_up_trace, self._trace = shown.trace(), self._warm_up_trace
@@ -244,7 +245,7 @@ class Run:
         return None
 
     def _assemble(self, chains: list[GibbsChain], store: Store, ending: str, final: bool) -> Fit:
-        """Finished, stopped and provisional fits are all made here. A final one may share the run's arrays."""
+        """Finished, stopped and provisional fits are all made here. A final one shares the run's arrays."""
         from swag.result import Fit
 
         assert self._began is not None

@@ -65,8 +65,8 @@ class Settings:
         length = self.iterations or self.max_iterations
         if length and (self.burn_in or 0) + (self.thin or 1) > length:
             raise InputError(
-                f"No draw would be kept from {length:,} iterations with a burn-in of {self.burn_in or 0:,} and "
-                f"thinning by {self.thin or 1:,}. The iterations include the burn-in: ask for more of them."
+                f"No draw would be kept from {length:,} iterations with a burn-in of {self.burn_in or 0:,} "
+                f"and thinning by {self.thin or 1:,}. The iterations include the burn-in: ask for more."
             )
 
     def arguments(self) -> dict[str, Any]:

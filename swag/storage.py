@@ -95,7 +95,7 @@ def _to_tree(fit: Fit) -> xr.DataTree:
         "bookmarks": [bookmark for _, bookmark in fit.chain_states],
         **{name: getattr(fit, name) for name in _PROGRESS},
     }
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for j, group in enumerate(data.groups):
         arrays |= {f"arrays_{j}": data.arrays[group], f"covariates_{j}": data.covariates[group]}
         if np.isfinite(data.limits[group]).any():
@@ -174,7 +174,7 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> Fit:
         return {str(name): array.to_numpy() for name, array in tree[node].data_vars.items()}
 
     stored, subjects = arrays("data"), dict(header["subjects"])
-    parts = {
+    parts: dict[str, Any] = {
         part: {
             group: stored.pop(f"{part}_{j}") for j, group in enumerate(subjects) if f"{part}_{j}" in stored
         }

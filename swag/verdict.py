@@ -39,7 +39,7 @@ FROM_WARM_UP = Verdict(
 
 
 def scalar_problems(table: np.ndarray, health: Sequence[dict[str, float]]) -> list[str]:
-    """What is wrong with the four scalars' diagnostics, or with the samplers' own. R-hat of one chain is NaN."""
+    """What is wrong with the four scalars' diagnostics, or with the ladders'. One chain's R-hat is NaN."""
     if np.isnan(table[:, 1:3]).any():
         return ["There are too few distinct draws to judge the run by."]
     names = [f"{symbol} ({meaning})" for symbol, meaning in MEANINGS.values()]
@@ -114,7 +114,7 @@ def judge(
         headline = "Not known to have converged: one chain has nothing to be checked against."
         return Verdict(False, False, False, headline, (*structure, *covariance, advice))
     if not covariance:
-        trust = "The covariances and correlations can be trusted; λ, ν, γ, ξ and the factors P1 and P2 cannot yet."
+        trust = "The covariances and correlations can be trusted; λ, ν, γ, ξ, P1 and P2 cannot yet."
     elif not structure:
         trust = "λ, ν, γ and ξ can be trusted; the covariances and their intervals are still rough."
     elif gap < 0.5:

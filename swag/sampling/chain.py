@@ -20,7 +20,7 @@ _MOST_HELD = 300
 
 def adaptation_gains(iterations: np.ndarray, burn_in: int, held: int) -> np.ndarray:
     """For iterations counted from 0: HELD at first, then a shrinking gain, and 0 once burn-in is over."""
-    gains = 1.0 / np.sqrt(1.0 + np.maximum(iterations - held, 0) / 4.0)
+    gains = (1.0 + np.maximum(iterations - held, 0) / 5.0) ** -0.7
     return np.select([iterations >= burn_in, iterations < held], [0.0, HELD], gains)
 
 

@@ -14,7 +14,8 @@ from swag.sampling.jit import kernel
 from swag.sampling.linalg import cholesky, clear, scale, solve, transpose
 from swag.sampling.problem import Gaps
 from swag.sampling.simd import STRIP, load_strip, store_strip, strip_of, total
-from swag.sampling.variates import normal, normal_below
+from swag.sampling.variates import normal_below
+from swag.sampling.ziggurat import normal
 
 
 @kernel

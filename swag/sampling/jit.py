@@ -8,6 +8,7 @@ from numba import types
 from numba.core.registry import CPUDispatcher
 
 from swag.sampling.cache import cache_folder
+from swag.sampling.linking import ENTRY_PIPELINE, INNER_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,17 +25,24 @@ class _Dispatcher(CPUDispatcher):
 
 def kernel(function: Function) -> Function:
     """Compile a function that only compiled code calls. It can neither allocate nor count references."""
-    return cast(Function, _Dispatcher(function, targetoptions=dict(_INNER)))
+    return cast(Function, _Dispatcher(function, targetoptions=dict(_INNER), pipeline_class=INNER_PIPELINE))
 
 
 def inlined(function: Function) -> Function:
     """A kernel whose vectors must stay in its caller's registers."""
-    return cast(Function, _Dispatcher(function, targetoptions=_INNER | {"forceinline": True}))
+    return cast(
+        Function,
+        _Dispatcher(function, targetoptions=_INNER | {"forceinline": True}, pipeline_class=INNER_PIPELINE),
+    )
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    dispatcher = _Dispatcher(function, targetoptions=_OPTIONS | {"_nrt": True, "no_cfunc_wrapper": True})
+    dispatcher = _Dispatcher(
+        function,
+        targetoptions=_OPTIONS | {"_nrt": True, "no_cfunc_wrapper": True},
+        pipeline_class=ENTRY_PIPELINE,
+    )
     if folder := cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
         try:

@@ -13,7 +13,8 @@ from numpy.random import Generator
 from swag.sampling.jit import kernel
 from swag.sampling.problem import Hyper
 from swag.sampling.special import log_prior_weight, sigmoid
-from swag.sampling.variates import acceptance, normal, uniform
+from swag.sampling.variates import acceptance, uniform
+from swag.sampling.ziggurat import normal
 
 _ROUNDS = 2
 

@@ -69,7 +69,9 @@ def _define_operator(function: Callable[..., Any], instruction: str) -> None:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         width = signature.return_type.width
-        sides = [_as_vector(context, builder, *side, width) for side in zip(args, signature.args, strict=True)]
+        sides = [
+            _as_vector(context, builder, *side, width) for side in zip(args, signature.args, strict=True)
+        ]
         return getattr(builder, instruction)(*sides, flags=("contract",))
 
     for pair in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):

@@ -7,11 +7,7 @@ from numpy.random import Generator
 
 from swag.sampling.jit import kernel
 from swag.sampling.linalg import cholesky, clear, gram, solve
-
-
-@kernel
-def normal(rng: Generator) -> float:
-    return rng.standard_normal()
+from swag.sampling.ziggurat import normal
 
 
 @kernel

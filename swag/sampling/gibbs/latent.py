@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from swag.sampling.jit import kernel
 from swag.sampling.linalg import blend, cholesky, gram, scale, solve, solve_transposed
-from swag.sampling.variates import bartlett, normal
+from swag.sampling.variates import bartlett
+from swag.sampling.ziggurat import normal
 
 
 @kernel

@@ -20,7 +20,8 @@ from swag.sampling.linalg import blend, clear, cross, inner, kronecker, scale
 from swag.sampling.problem import ACROSS, GAMMA, LAMBDA, NU, WITHIN, XI, Hyper, Problem
 from swag.sampling.rescale import draw_rescaling
 from swag.sampling.special import log_prior_degrees, log_prior_weight
-from swag.sampling.variates import acceptance, normal, uniform, wishart
+from swag.sampling.variates import acceptance, uniform, wishart
+from swag.sampling.ziggurat import normal
 
 PROPOSE, WEIGH, SPLIT, DRAW = PHASES = tuple(range(4))
 HELD = -1.0  # in place of an adaptation gain: the scalars stay where they are
@@ -47,7 +48,9 @@ def update_group(
         gaps = problem.gaps
         if gaps.first_gap[j + 1] > gaps.first_gap[j]:
             total_precision(weights, major, minor, square[2], square)
-            draw_gaps(rng, gaps, j, residual_df, square[2], 1.0, ledger.conditionals, state.values, root, work)
+            draw_gaps(
+                rng, gaps, j, residual_df, square[2], 1.0, ledger.conditionals, state.values, root, work
+            )
         cross(major, root, min(residual_df, p), major_scatter)
         proposed = branch_weights(ledger.proposal[LAMBDA], branch)
         before = log_likelihood(weights, major, minor, root, major_scatter, residual_df, square)
@@ -56,7 +59,9 @@ def update_group(
         return
 
     if phase == SPLIT:
-        draw_latent_scatter(rng, weights, major, minor, root, residual_df, major_scatter, minor_scatter, square)
+        draw_latent_scatter(
+            rng, weights, major, minor, root, residual_df, major_scatter, minor_scatter, square
+        )
     row_factor, column_factor = state.row_factor[j], state.column_factor[j]
     kronecker(column_factor, row_factor, square[2])
     for branch in range(2):
@@ -83,7 +88,13 @@ def update_group(
 
 @kernel
 def _metropolis(
-    rng: Generator, hyper: Hyper, scalar: int, log_ratio: float, gain: float, state: State, proposal: np.ndarray
+    rng: Generator,
+    hyper: Hyper,
+    scalar: int,
+    log_ratio: float,
+    gain: float,
+    state: State,
+    proposal: np.ndarray,
 ) -> None:
     """Accept or reject a scalar's proposal, given the likelihood ratio, and tune its step by `gain`."""
     if gain == HELD:
@@ -92,7 +103,9 @@ def _metropolis(
     if scalar == LAMBDA:
         log_ratio += log_prior_weight(after, hyper.a, hyper.b) - log_prior_weight(before, hyper.a, hyper.b)
     else:
-        log_ratio += log_prior_degrees(after, hyper.r0, hyper.p0) - log_prior_degrees(before, hyper.r0, hyper.p0)
+        log_ratio += log_prior_degrees(after, hyper.r0, hyper.p0) - log_prior_degrees(
+            before, hyper.r0, hyper.p0
+        )
     probability = acceptance(log_ratio)
     if uniform(rng) < probability:
         state.scalars[scalar] = after
@@ -146,7 +159,9 @@ def update_shared(
         blend(1.0, pooled, nu - p - 1.0, state.precision[ACROSS, j], pooled)
     kronecker(column_factor, row_factor, target)
     proposed, xi = degrees(ledger.proposal[XI], p), degrees(state.scalars[XI], p)
-    log_ratio = log_evidence_ratio(proposed, xi, 0.0, target, state.log_target[groups], pooled, groups * nu, rate)
+    log_ratio = log_evidence_ratio(
+        proposed, xi, 0.0, target, state.log_target[groups], pooled, groups * nu, rate
+    )
     _metropolis(rng, hyper, XI, log_ratio, gain, state, ledger.proposal)
 
     xi = degrees(state.scalars[XI], p)

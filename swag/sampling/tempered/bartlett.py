@@ -20,15 +20,18 @@ _ROOT_HALF = math.sqrt(0.5)
 
 
 @inlined
+def _fourth(x: Lanes) -> Lanes:
+    return (x * x) * (x * x)
+
+
+@inlined
 def _exp(x: Lanes) -> Lanes:
     """exp(x / 256) by its series, squared eight times: good to 13 digits wherever the density has mass."""
     x = x * (1.0 / 256.0)
     square = x * x
     high = 1 / 24 + x * (1 / 120) + square * (1 / 720 + x * (1 / 5040) + square * (1 / 40320))
     result = 1.0 + x + square * (0.5 + x * (1 / 6) + square * high)
-    for _ in range(8):
-        result = result * result
-    return result
+    return _fourth(_fourth(_fourth(_fourth(result))))
 
 
 @kernel

@@ -35,7 +35,9 @@ def lane_matrix(
 
 
 @kernel
-def _factor_of(matrix: np.ndarray, weight: float, inverse: bool, factor: np.ndarray, square: np.ndarray) -> None:
+def _factor_of(
+    matrix: np.ndarray, weight: float, inverse: bool, factor: np.ndarray, square: np.ndarray
+) -> None:
     """The inverse of `lane_matrix`, written to every lane."""
     root = square[0]
     if inverse:
@@ -117,8 +119,12 @@ def from_centred(state: State, space: Space, work: Workspace, position: np.ndarr
             matrices = space.row[kind] if side == 0 else space.column[kind]
             prior = space.row_prior[kind] if side == 0 else space.column_prior[kind]
             table = space.row_table[kind] if side == 0 else space.column_table[kind]
-            _factor_of(matrix, 1.0, shared, matrices[FACTOR], work.row_square if side == 0 else work.column_square)
-            _solve_for_bartlett(prior, matrices[FACTOR], shared, starts[side], table, matrices[SLOPE], position)
+            _factor_of(
+                matrix, 1.0, shared, matrices[FACTOR], work.row_square if side == 0 else work.column_square
+            )
+            _solve_for_bartlett(
+                prior, matrices[FACTOR], shared, starts[side], table, matrices[SLOPE], position
+            )
         kronecker(space.column[kind, FACTOR], space.row[kind, FACTOR], p1, p2, space.kronecker[kind])
         for branch in range(PSI0, PSI0 + 1) if shared else range(0, PSI0):
             matrix = state.shared_covariance if shared else state.precision[branch, part]

@@ -19,7 +19,16 @@ from swag.sampling.problem import ACROSS, GAMMA, LAMBDA, NU, WITHIN, XI, Hyper
 from swag.sampling.simd import LANES, Lanes, get, lanes_of, put
 from swag.sampling.special import log_prior_degrees, log_prior_degrees_slope, log_prior_weight, sigmoid
 from swag.sampling.tempered.bartlett import fill_table, pack_slope, stirling_terms, unpack
-from swag.sampling.tempered.space import BARTLETT, BARTLETT_SLOPE, FACTOR, OWN, SHARED, SLOPE, Space, part_starts
+from swag.sampling.tempered.space import (
+    BARTLETT,
+    BARTLETT_SLOPE,
+    FACTOR,
+    OWN,
+    SHARED,
+    SLOPE,
+    Space,
+    part_starts,
+)
 from swag.sampling.tempered.triangles import (
     divide,
     divide_transposed,
@@ -160,7 +169,11 @@ def evaluate(
 
         starts = part_starts(j, space.p1, space.p2)
         for branch in range(2):
-            bartlett, factor, weight = space.bartlett[branch], space.branch[branch], power * get(weights, branch)
+            bartlett, factor, weight = (
+                space.bartlett[branch],
+                space.branch[branch],
+                power * get(weights, branch),
+            )
             product(symmetric, factor, True, slope)
             divide_transposed(slope, bartlett, False)
             bartlett_slope = root  # which is no longer needed

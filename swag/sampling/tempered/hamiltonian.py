@@ -11,7 +11,8 @@ from swag.sampling.simd import LANES, get, lanes_of, put
 from swag.sampling.tempered.density import evaluate
 from swag.sampling.tempered.ladder import DIVERGENCES, TRAJECTORIES, Flight, Ladder
 from swag.sampling.tempered.space import Space
-from swag.sampling.variates import acceptance, normal, uniform
+from swag.sampling.variates import acceptance, uniform
+from swag.sampling.ziggurat import normal
 
 _TARGET_ACCEPTANCE = 0.75
 _DIVERGENT = 1000.0  # an energy error that no rounding explains

@@ -30,9 +30,13 @@ def _rescale_lanes(rng: Generator, hyper: Hyper, position: np.ndarray, space: Sp
                 for side in range(2):
                     table = space.row_table[kind] if side == 0 else space.column_table[kind]
                     if applying:
-                        rescale(position, starts[side], len(table), table, lane, ledger.log_scales[part, side])
+                        rescale(
+                            position, starts[side], len(table), table, lane, ledger.log_scales[part, side]
+                        )
                     else:
-                        ledger.traces[part, side] = squared_norm(position, starts[side], len(table), table, lane)
+                        ledger.traces[part, side] = squared_norm(
+                            position, starts[side], len(table), table, lane
+                        )
             if not applying:
                 logit = position[LAMBDA, lane]
                 position[LAMBDA, lane] = draw_rescaling(rng, hyper, logit, ledger.traces, ledger.log_scales)
@@ -93,7 +97,17 @@ def run_ladder(
         if iteration == len(gains):
             break
         for block in range(len(ladder.power)):
-            fly(rng, problem.hyper, problem.residual_df, block, steps, gains[iteration, 0], ladder, space, flight)
+            fly(
+                rng,
+                problem.hyper,
+                problem.residual_df,
+                block,
+                steps,
+                gains[iteration, 0],
+                ladder,
+                space,
+                flight,
+            )
         swap_levels(rng, problem.gaps, ladder, flight.log_likelihood)
         for block in range(len(ladder.power)):
             _rescale_lanes(rng, problem.hyper, ladder.position[block], space, ledger)

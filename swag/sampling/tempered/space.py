@@ -37,7 +37,9 @@ class Space(NamedTuple):
     kronecker: np.ndarray  # 2: of C_j x R_j and P2 x P1
     shared_slope: np.ndarray  # the gradient with respect to the factor of xi Psi0
     scratch: np.ndarray  # 3, the last of them symmetric
-    weights: np.ndarray  # of the two branches' factors in Sigma_j; lambda; and exp of each scalar's coordinate
+    weights: (
+        np.ndarray
+    )  # of the two branches' factors in Sigma_j; lambda; and exp of each scalar's coordinate
     logs: np.ndarray  # lanes, to be read one by one
 
 

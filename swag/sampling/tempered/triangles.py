@@ -26,7 +26,9 @@ def divisors(n: int, *leading: int) -> np.ndarray:
 
 
 @inlined
-def _sum(a: np.ndarray, i: int, flip_a: bool, b: np.ndarray, j: int, flip_b: bool, start: int, stop: int) -> Block:
+def _sum(
+    a: np.ndarray, i: int, flip_a: bool, b: np.ndarray, j: int, flip_b: bool, start: int, stop: int
+) -> Block:
     """Block (i, j) of a[:, start:stop] b[start:stop, :], with a or b first transposed if flipped."""
     s00 = s01 = s10 = s11 = lanes_of(0.0)
     k = start
@@ -199,3 +201,8 @@ def kronecker_slopes(
                     summed += entry * get(row, a, b)
                     put(weight * entry + (get(row_slope, a, b) if k else lanes_of(0.0)), row_slope, a, b)
             put(summed, column_slope, k, m)
+    # The slopes are worked on in place, where a diverged trajectory may have left NaN in the padding.
+    for j in range(len(row_slope) * (p1 % 2)):
+        put(lanes_of(0.0), row_slope, p1, j)
+    for j in range(len(column_slope) * (p2 % 2)):
+        put(lanes_of(0.0), column_slope, p2, j)

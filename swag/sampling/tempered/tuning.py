@@ -1,22 +1,22 @@
 """How the ladder, the mass matrices and the step sizes are set in warm-up."""
 
 import numpy as np
+from scipy.special import erfinv
 
-from swag.sampling.gibbs.state import State
-from swag.sampling.problem import Problem, dimensions
+from swag.sampling.problem import Problem
 from swag.sampling.simd import LANES
 from swag.sampling.tempered.ladder import TRAJECTORIES, Ladder, new_ladder
 
-HOT = 1.5
-TOP = 0.6
-REJECTION = 0.5
-MOST_BLOCKS = 3
+# The hottest level sees at most this share of the data, and at most so many subjects for each variable.
+_HOTTEST_POWER, _HOTTEST_SUBJECTS = 0.6, 1.5
+_MOST_REJECTION = 0.5  # of swaps between neighbours
+_MOST_BLOCKS = 3
 _FEWEST_TRAJECTORIES = 15  # for an estimate of anything
 
 
 def hottest_power(problem: Problem) -> float:
     p = problem.roots.shape[1]
-    return min(TOP, HOT * p / problem.residual_df.mean())
+    return min(_HOTTEST_POWER, _HOTTEST_SUBJECTS * p / problem.residual_df.mean())
 
 
 def first_ladder(problem: Problem) -> Ladder:
@@ -26,21 +26,17 @@ def first_ladder(problem: Problem) -> Ladder:
     return ladder
 
 
-def spread_coldest(ladder: Ladder, state: State, anchor: np.ndarray) -> None:
-    """Start every level where the coldest one is."""
-    p = len(state.shared_covariance)
-    ladder.position[:] = ladder.position[0, :, :1]
-    ladder.roots[:, :, :p, :p] = state.roots[:, :, :p, np.newaxis]
-    ladder.values[:] = state.values
-    ladder.anchor[:] = anchor
-
-
 def retune(problem: Problem, ladder: Ladder, final: bool) -> Ladder:
     """Fit the ladder to what the last stretch saw, and start the counts again."""
     count = int(ladder.tally[TRAJECTORIES])
     if not final and count >= _FEWEST_TRAJECTORIES:
         _fit_masses(ladder, count)
         ladder = _with_powers(problem, ladder, _even_powers(problem, ladder, count))
+    elif count >= _FEWEST_TRAJECTORIES:
+        # Each level's own step is noisy, and the right one changes smoothly along the ladder.
+        levels = np.arange(ladder.power.size)
+        trend = np.polynomial.Polynomial.fit(levels, ladder.log_step.ravel(), 1)
+        ladder.log_step[:] = _by_block(trend(levels))
     for counts in (ladder.tally, ladder.rejection, ladder.heading, ladder.moments):
         counts[:] = 0
     return ladder
@@ -61,16 +57,17 @@ def _even_powers(problem: Problem, ladder: Ladder, count: int) -> np.ndarray:
     """Powers whose swaps all fail equally often, down to the hottest that is wanted and can be reached."""
     heat = -np.log(ladder.power.ravel())
     # For normal log likelihoods a swap fails with chance erf(distance / 2), and these distances add up.
-    from scipy.special import erfinv
-
     rates = np.clip(ladder.rejection[:-1] / count, 1e-3, 0.99)
     distance = np.concatenate([[0.0], np.cumsum(2 * erfinv(rates))])
     wanted = -np.log(hottest_power(problem))
     if wanted > heat[-1]:
         slope = (distance[-1] - distance[-4]) / (heat[-1] - heat[-4])
-        distance, heat = np.append(distance, distance[-1] + slope * (wanted - heat[-1])), np.append(heat, wanted)
-    spacing = 2 * erfinv(REJECTION)
-    blocks = int(min(np.ceil((distance[-1] / spacing + 1) / LANES), MOST_BLOCKS))
+        distance, heat = (
+            np.append(distance, distance[-1] + slope * (wanted - heat[-1])),
+            np.append(heat, wanted),
+        )
+    spacing = 2 * erfinv(_MOST_REJECTION)
+    blocks = int(min(np.ceil((distance[-1] / spacing + 1) / LANES), _MOST_BLOCKS))
     reach = min(distance[-1], spacing * (blocks * LANES - 1))
     return np.exp(-np.interp(np.linspace(0, reach, blocks * LANES), distance, heat))
 
