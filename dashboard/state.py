@@ -64,10 +64,6 @@ def remember(name: str, value: object) -> None:
     st.session_state[f"remembered:{name}"] = value
 
 
-def is_shared() -> bool:
-    return registry().policy.shared
-
-
 def fit_button(label: str = "Fit", *, key: str = "fit") -> None:
     """Starts a fit with the current data and settings, and goes to the Fit page."""
     pressed = st.button(
