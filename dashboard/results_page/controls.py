@@ -23,8 +23,9 @@ def choose_group(
     groups = [group for group in fit.data.groups if group != without]
     if len(fit.data.groups) == 1:
         return groups[0]
+    width = min(max(90 + 8 * max(map(len, groups)), 240), 460)
     return st.selectbox(
-        label, groups, key=key, persist_state="session", width=240, help="The group to look at."
+        label, groups, key=key, persist_state="session", width=width, help="The group to look at."
     )
 
 

@@ -38,7 +38,7 @@ def draw(fit: Fit) -> None:
             "Fit and compare",
             type="primary",
             disabled=fit.provisional,
-            help="Fit the same data again, changing only the prior. This run must end first.",
+            help="Fit the same data again, changing only the prior.",
         )
     try:
         found = (

@@ -198,7 +198,7 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
         f"more than sampling noise explains{farthest}.",
         "hint": f"{groups} lie {found} from the pooled covariance, but the evidence for this is weak.",
-        "open": f"{groups} differ by no more than sampling noise explains, but with so few subjects they "
+        "open": f"{groups} differ by no more than sampling noise explains, but on this evidence they "
         f"could still lie as far as {found.upper:.0%} from the pooled covariance.",
         "close": f"{groups} have much the same covariance, lying only {found} from the pooled one.",
     }[found.finding]
@@ -206,8 +206,8 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
 
 def _kronecker_sentence(found: Departure, fit: Fit) -> str:
     product = (
-        f"a Kronecker product (one pattern among {listing(fit.data.rows, 5)}, "
-        f"times one among {listing(fit.data.columns, 5)})"
+        f"a Kronecker product (one pattern among {_few(fit.data.rows)}, "
+        f"times one among {_few(fit.data.columns)})"
     )
     subject = "Within a group, the correlations" if len(fit.data.groups) > 1 else "The correlations"
     return {
@@ -217,6 +217,10 @@ def _kronecker_sentence(found: Departure, fit: Fit) -> str:
         f"{found.upper:.0%} from it.",
         "close": f"{subject} are close to {product}, lying only {found} from it.",
     }[found.finding]
+
+
+def _few(labels: tuple[str, ...]) -> str:
+    return listing(labels, 5 if sum(map(len, labels[:5])) <= 50 else 1)
 
 
 def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:

@@ -86,10 +86,9 @@ def structure(fit: Fit) -> Structure:
     p = samples.shape[-1]
     stand_in = np.array([count < p or is_singular(one) for count, one in zip(m, samples, strict=True)])
     for place in np.flatnonzero(stand_in):
-        # Add uncorrelated subjects of the estimated spreads, until there is one more than the variables.
-        added = max(p + 1 - m[place], 1)
+        # One subject's worth of uncorrelated variance: more would draw the stand-in toward both structures.
         filler = np.diag(spreads(fit.covariance.values[place]) ** 2)
-        samples[place] = (m[place] * samples[place] + added * filler) / (m[place] + added)
+        samples[place] = (m[place] * samples[place] + filler) / (m[place] + 1)
     return Structure(
         groups=fit.data.groups,
         cloud=distances(some_draws(fit, 160)[1], m, shape),

@@ -112,15 +112,15 @@ class _Labels:
         self.reach = int(longest * _CHARACTER * self.font / 11) + 12
         self.upright = longest * _CHARACTER + 6 > cell
         room = cell * self.block
-        self.outer_upright = bool(outer) and room < min(max(map(len, outer)), 9) * _CHARACTER
-        most = 14 if self.outer_upright else max(int(room / _CHARACTER), 3)
+        self.outer_upright = bool(outer) and room < min(max(map(len, outer)) + 2, 9) * 7
+        most = 14 if self.outer_upright else int(room / 7)
         self.outer = {
             (k + 0.5) * self.block - 0.5: style.escape(outer[k], most)
             for k in range(0, len(outer), int(np.ceil(14 / room)))
         }
         outer_reach = 20 if outer else 0
         if self.outer_upright:
-            outer_reach = int(min(max(map(len, outer)), most) * 7) + 8
+            outer_reach = int(min(max(map(len, outer)), most) * 7.5) + 12
         self.drop = self.reach if self.upright else 22
         self.left, self.below = self.reach + outer_reach + 4, self.drop + outer_reach
 

@@ -52,6 +52,7 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
     ]
     shapes = []
     if len(shown) == 2:
+        height += 20 * ((len(points.groups) - 1) // 3)  # the legend wraps
         line = {"color": style.RULE, "width": 1, "dash": "dot"}
         shapes = [
             {"type": "line", "x0": 0, "y0": 0, "x1": reach, "y1": reach, "line": line, "layer": "below"}
@@ -106,7 +107,7 @@ def _group(points: Structure, place: int, shown: list[int]) -> tuple[list[dict[s
     traces = [
         markers(cloud, [], size=5, opacity=0.25 if len(cloud) > 30 else 0.5),
         markers(sample, began, size=11, symbol=symbol, line={"width": 2}),
-        markers(centre, found, size=14, line={"width": 2, "color": "#ffffff"})
+        markers(centre, found, size=14, line={"width": 1, "color": "#ffffff"})
         | {"name": style.escape(points.groups[place], 24), "showlegend": len(shown) == 2, "zorder": 1},
     ]
     arrow = {"x": centre[0], "y": centre[1], "ax": sample[0], "ay": sample[1], "axref": "x", "ayref": "y"}
