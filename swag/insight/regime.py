@@ -197,7 +197,8 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
     return {
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
         f"more than sampling noise explains{farthest}.",
-        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence for this is weak.",
+        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence that they really "
+        "differ is weak.",
         "open": f"{groups} differ by no more than sampling noise explains, but on this evidence they "
         f"could still lie as far as {found.upper:.0%} from the pooled covariance.",
         "close": f"{groups} have much the same covariance, lying only {found} from the pooled one.",
@@ -232,7 +233,7 @@ def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:
     if suits and fails and found[suits[0]].distance < found[fails[0]].lower:
         return f"The data therefore favour shrinking toward {suits[0]} rather than toward {fails[0]}."
     if suits and fails:
-        return "The map shows no clear preference between shrinking toward the one and toward the other."
+        return "The map shows no clear preference between pooled and Kronecker structure."
     if suits:
         return f"The data therefore allow shrinking toward {'both ' * (len(suits) > 1)}{' and '.join(suits)}."
     if len(fails) > 1:

@@ -110,7 +110,7 @@ class _Labels:
         self.inner = {i: inner[i] for i in range(0, self.size, every)} if every else {}
         longest = min(max(map(len, self.inner.values()), default=0), 16)
         self.reach = int(longest * _CHARACTER * self.font / 11) + 12
-        self.upright = longest * _CHARACTER + 6 > cell
+        self.upright = longest * _CHARACTER + 10 > cell
         room = cell * self.block
         self.outer_upright = bool(outer) and room < min(max(map(len, outer)) + 2, 9) * 7
         most = 14 if self.outer_upright else int(room / 7)

@@ -61,7 +61,7 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
         notes += [
             style.note("nearer to <b>pooled</b>", 0.015, 0.99, **corner),
             style.note("nearer to <b>Kronecker</b>", 0.99, 0.015, **corner),
-            style.note("near both", 0.015, 0.015, xshift=22, **corner),
+            style.note("near both", 0.015, 0.015, xshift=40, **corner),
         ]
     else:
         count = len(points.groups)
