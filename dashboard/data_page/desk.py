@@ -7,16 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from dashboard import state
-from swag import examples, gaps
+from swag import examples
 from swag.data import Data
 from swag.errors import InputError
 from swag.tables import Opened, Options, Reading, interpret, open_file
+from swag.tables.advice import leave_out_uninformative
 from swag.tables.options import FILE_OPTIONS, ROLES
 
 T = TypeVar("T")
 
 UPLOAD, RUN = "upload", "run"
 
+_CHOSEN = ("groups", "rows", "columns")
 _LABELS = ("rows", "columns", "limits")
 _MATRIX = (*_LABELS, "row_names", "column_names")
 # A choice made on the left voids those on the right, which were made in its terms.
@@ -101,16 +103,17 @@ class Sheet:
             }
             arguments = pinned | arguments
         arguments |= changes
-        self.arguments = {name: value for name, value in arguments.items() if value is not None}
-        if any(self.arguments.get(name) is None or name in changes for name in ("rows", "columns", "groups")):
+        if any(arguments.get(name) != self.arguments.get(name) for name in _CHOSEN):
             self.left_out = ()
+        self.arguments = {name: value for name, value in arguments.items() if value is not None}
 
-    def leave_out_sparse(self, data: Data) -> None:
-        smaller = gaps.leave_out_sparse(data)
+    def leave_out(self, data: Data) -> None:
+        smaller = leave_out_uninformative(data)
         if self.content is None:
             self.restored = smaller
             return
-        self.choose(groups=list(smaller.groups), rows=list(smaller.rows), columns=list(smaller.columns))
+        fewer = [name for name in _CHOSEN if getattr(smaller, name) != getattr(data, name)]
+        self.choose(**{name: list(getattr(smaller, name)) for name in fewer})
         self.left_out = smaller.notes[len(data.notes) :]
 
 

@@ -29,6 +29,7 @@ class Findings:
     suggests_log: bool
     sparse: list[str]
     constant: list[str]
+    tied: list[str]
     leaving: str
     obstacle: str
     warnings: tuple[str, ...]
@@ -76,7 +77,7 @@ def summary(sheet: Sheet, data: Data) -> None:
             _suggest_log(sheet)
         if sheet.transform == "log" and (found.zeros or found.negatives):
             _settle_zeros(sheet, found)
-        elif found.sparse or found.constant:
+        elif found.sparse or found.constant or found.tied:
             _offer_to_leave_out(sheet, data, found)
         elif found.obstacle:
             st.error(plain(found.obstacle), icon=":material/error:")
@@ -112,6 +113,7 @@ def _transform(sheet: Sheet) -> None:
 def _findings(data: Data, transform: str, scale: str | None, incomplete: str) -> Findings:
     sparse = stack_columns(gaps.sparse_mask(data))
     constant = stack_columns(gaps.constant_mask(data)).all(axis=0)
+    tied = stack_columns(advice.tied_mask(data)) & ~constant
     where = [f" in {group}" if len(data.groups) > 1 else "" for group in data.groups]
     obstacle = leaving = ""
     warnings: tuple[str, ...] = ()
@@ -119,9 +121,9 @@ def _findings(data: Data, transform: str, scale: str | None, incomplete: str) ->
         warnings = prepare(data, transform, scale or "pooled", incomplete).warnings
     except InputError as error:
         obstacle = str(error)
-    if sparse.any() or constant.any():
+    if sparse.any() or constant.any() or tied.any():
         try:
-            smaller = gaps.leave_out_sparse(data)
+            smaller = advice.leave_out_uninformative(data)
             before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
             leaving = listing([label for label in before if label not in after], 12)
             leaving = (
@@ -135,6 +137,7 @@ def _findings(data: Data, transform: str, scale: str | None, incomplete: str) ->
         advice.suggests_log(data),
         [data.variables[variable] + where[group] for group, variable in np.argwhere(sparse)],
         [data.variables[variable] for variable in np.flatnonzero(constant)],
+        [data.variables[variable] + where[group] for group, variable in np.argwhere(tied)],
         leaving,
         obstacle,
         warnings,
@@ -177,15 +180,19 @@ def _settle_zeros(sheet: Sheet, found: Findings) -> None:
 
 
 def _offer_to_leave_out(sheet: Sheet, data: Data, found: Findings) -> None:
-    kinds = {"Too few detected values": found.sparse, "Constant": found.constant}
+    kinds = {
+        "Too few detected values": found.sparse,
+        "Constant": found.constant,
+        "Nearly always the same number, which can break the fit": found.tied,
+    }
     parts = [f"**{kind}:** {plain(listing(names, 3))}." for kind, names in kinds.items() if names]
     words, button = st.columns([5, 1], vertical_alignment="center")
     words.warning("  \n".join([*parts, plain(found.leaving or found.obstacle)]), icon=":material/rule:")
     button.button(
         "Leave them out",
-        type="primary" if found.obstacle else "secondary",
+        type="primary" if found.obstacle or found.tied else "secondary",
         disabled=not found.leaving,
-        on_click=sheet.leave_out_sparse,
+        on_click=sheet.leave_out,
         args=(data,),
         help="To choose for yourself instead, open “Rows, columns and groups” below.",
         width="stretch",

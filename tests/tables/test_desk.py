@@ -2,7 +2,7 @@
 
 from dashboard.data_page.desk import Sheet
 from swag import examples
-from tests.tables.writing import as_text, lines_of, study
+from tests.tables.writing import as_text, lines_of, noted, study
 
 
 def sheet_of(layout):
@@ -42,3 +42,14 @@ def test_a_wrong_sheet_leaves_the_others_to_choose():
     assert sheet.reading().data is None and sheet.opened().dialect["sheets"] == ["Cover", "Results"]
     sheet.choose(sheet="Results")
     assert len(sheet.reading().data.groups) == 3
+
+
+def test_a_limit_written_as_a_measurement_is_left_out_and_earlier_notes_stay():
+    lines = lines_of(study(rows=("Cd", "Pb", "Zn"), size=20), "by_sample")
+    for line in lines[1:37]:
+        line[4] = 0.005
+    sheet = Sheet("study.csv", as_text([*lines, ["X", "C", "liver", 1, 2, 3]]).encode())
+    sheet.leave_out(sheet.reading().data)
+    data = sheet.reading().data
+    assert (data.rows, data.groups) == (("Cd", "Zn"), ("A", "B")) and data.complete
+    assert noted(data, "Left out", "Pb") and noted(data, "C (1 subject)")
