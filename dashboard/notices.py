@@ -101,7 +101,14 @@ def out_of_date(record: Record, *, offer_fit: bool = True) -> None:
 
 
 def not_converged(record: Record, fit: Fit) -> None:
-    lead = {"stopped": "Stopped early. ", "interrupted": "Interrupted. "}.get(record.state, "")
+    if fit.provisional:  # a checkpoint, whose own verdict would say that the sampler is still at work
+        st.warning(
+            f"**Interrupted.** These are the first {fit.iterations:,} iterations of a run that did not "
+            "finish. No part of this answer can be trusted yet.",
+            icon=":material/warning:",
+        )
+        return
+    lead = "Stopped early. " * (fit.ending == "stopped")
     details = "".join(f"\n- {plain(sentence)}" for sentence in fit.verdict.details)
     st.warning(f"**{lead}{plain(fit.verdict.headline)}**\n{details}", icon=":material/warning:")
 
