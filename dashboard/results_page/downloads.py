@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 def menu(fit: Fit) -> None:
     stem = str(fit.data.source.get("file") or "swag").rsplit(".", 1)[0]
-    files = [
+    files: list[tuple[str, str, Callable[[], str | bytes], str]] = [
         (
             "Report",
             "-report.html",

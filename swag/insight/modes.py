@@ -71,7 +71,8 @@ def _flood(height: np.ndarray, least_drop: float) -> np.ndarray:
     """For each cell, the flat index of the peak that it belongs to."""
     side = height.shape[1] + 2
     padded = np.pad(height, 1, constant_values=-1).ravel()
-    level, parent = padded.tolist(), {}
+    level = padded.tolist()
+    parent: dict[int, int] = {}
     around = [down * side + along for down in (-1, 0, 1) for along in (-1, 0, 1) if down or along]
 
     def peak(cell: int) -> int:

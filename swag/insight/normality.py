@@ -62,7 +62,7 @@ def normality(fit: Fit) -> Normality:
     rank = np.arange(1, total + 1)
     for name, level in {"expected": 0.5, "expected low": 0.995, "expected high": 0.005}.items():
         subjects[name] = np.sqrt(chdtri(p, betaincinv(rank, total + 1 - rank, level)) / p)
-    skew_chance = float(chdtrc(p, (sum(skews) ** 2).sum(axis=1) / (6 * total)).mean())
+    skew_chance = float(chdtrc(p, (np.sum(skews, axis=0) ** 2).sum(axis=1) / (6 * total)).mean())
     tail_chance = float(ndtr(-sum(tails) / np.sqrt(8 * p * (p + 2) * total)).mean())
     return Normality(subjects, skew_chance, tail_chance, _sentences(fit, subjects, skew_chance, tail_chance))
 

@@ -28,7 +28,7 @@ class Sensitivity:
 
     priors: Priors
     scalars: dict[str, np.ndarray]
-    correlation: list[tuple[np.ndarray, ...]]  # for each group: the estimate and the ends of its 90% interval
+    correlation: list[tuple[np.ndarray, np.ndarray, np.ndarray]]  # each group's, with its interval
     table: pd.DataFrame
     sentences: tuple[str, ...]
 

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 _MOST_NUMBERS = 4_000_000
 
 
-def intervals(fit: Fit, kind: str, place: int) -> tuple[np.ndarray, ...]:
+def intervals(fit: Fit, kind: str, place: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A group's p x p "correlation" or "covariance", and the ends of its 90% interval."""
     estimate = fit.covariance.values[place]
-    ends = (end.values[place] for end in fit.interval(kind, 0.9))
-    return to_correlation(estimate) if kind == "correlation" else estimate, *ends
+    lower, upper = (end.values[place] for end in fit.interval(kind, 0.9))
+    return to_correlation(estimate) if kind == "correlation" else estimate, lower, upper
 
 
 @per_fit

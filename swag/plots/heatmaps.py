@@ -204,7 +204,7 @@ def _panel_traces(
         xs += [start + edge, start + edge, None, start - 0.5, start + end, None]
         ys += [-0.5, end, None, edge, edge, None]
     lines = {"mode": "lines", "line": {"color": style.MUTED, "width": 1 if labels.size < 100 else 0.5}}
-    traces = [{"type": "scatter", "x": xs, "y": ys, "hoverinfo": "skip"} | lines]
+    traces: list[dict[str, Any]] = [{"type": "scatter", "x": xs, "y": ys, "hoverinfo": "skip"} | lines]
     if panel.values is None:
         return traces
 

@@ -47,7 +47,7 @@ def test_a_planted_pair_is_listed_first_with_its_sign(memory_budget):
     assert top["stands out"] and top["probability of this sign"] > 0.999
     assert "higher in group A" in difference_sentence(contrast, "B", "A")
     remainder = kronecker_remainder(fit, "A")
-    assert remainder.listed[0, 4] and remainder.difference[0, 4] == remainder.difference.max()
+    assert remainder.listed[0, 4] and np.triu(remainder.difference).argmax() == 4
 
 
 def test_a_group_cannot_be_compared_with_itself():
