@@ -12,6 +12,7 @@ from swag.gaps import constant_mask, sparse_mask
 from swag.settings import SCALES, TRANSFORMS, TREATMENTS, check_choice
 
 _NEGLIGIBLE = 1e-10  # a spread below this share of a variable's size is rounding error
+_MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
 _LEAVE_OUT = "Leave out its row or column, or let swag.gaps.leave_out_sparse choose what to leave out."
 
 
@@ -106,6 +107,8 @@ def prepare(
     sizes = np.array([np.abs(group).max(axis=0) for group in values])
     constant = stack_columns(constant_mask(data)) | (np.sqrt(squares) <= _NEGLIGIBLE * sizes)
     warnings += _check_variation(data, constant, scale)
+    if data.complete and len(data.variables) <= _MOST_CHECKED_FOR_RANK:
+        _refuse_combinations(data, values, bases)
     measured = [
         (~np.isinf(bound)).sum(axis=0) - basis.shape[1] for bound, basis in zip(bounds, bases, strict=True)
     ]
@@ -211,6 +214,19 @@ def _check_detections(data: Data, bases: list[np.ndarray]) -> list[str]:
             "groups and the priors; consider leaving them out."
         ]
     return []
+
+
+def _refuse_combinations(data: Data, values: list[np.ndarray], bases: list[np.ndarray]) -> None:
+    """A direction with no variance in any group leaves the posterior improper."""
+    residuals = np.concatenate([_residuals(*pair) for pair in zip(values, bases, strict=True)])
+    if len(residuals) - sum(basis.shape[1] for basis in bases) < 1.5 * residuals.shape[1] + 2:
+        return  # with so few subjects, ties alone can do it
+    unexplained = np.abs(np.diag(np.linalg.qr(residuals / np.linalg.norm(residuals, axis=0), mode="r")))
+    for place in np.flatnonzero(unexplained < 1e-7)[:1]:
+        raise InputError(
+            f"{data.variables[place]} is an exact combination of the variables before it, as a total or a "
+            "copy is, so the covariance is singular. Leave out its row or column."
+        )
 
 
 def _check_variation(data: Data, constant: np.ndarray, scale: str) -> list[str]:

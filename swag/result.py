@@ -24,7 +24,7 @@ from swag.summaries import entry_intervals, evenly, invert, stein_estimate
 from swag.version import __version__
 
 _MATRIX_DIMENSIONS = {
-    "Sigma": ("group", "variable", "variable2"),
+    "Sigma": ("group", "measure", "measure2"),
     "P1": ("row", "row2"),
     "P2": ("column", "column2"),
 }
@@ -317,7 +317,9 @@ class Fit:
         return self.draws[name].reshape(chains * draws, *shape)
 
     def _coordinates(self, dimensions: Any) -> dict[str, Any]:
-        return {name: list(getattr(self.data, name.removesuffix("2") + "s")) for name in dimensions}
+        data = self.data
+        labels = {"group": data.groups, "measure": data.variables, "row": data.rows, "column": data.columns}
+        return {name: list(labels[name.removesuffix("2")]) for name in dimensions}
 
     def _labelled(self, name: str, values: np.ndarray) -> xr.DataArray:
         dimensions = _MATRIX_DIMENSIONS[name]

@@ -26,6 +26,7 @@ from swag.prepare import prepare
 from swag.priors import SCALARS, Priors
 from swag.result import Fit
 from swag.settings import Settings
+from swag.store import array_shapes
 
 FORMAT_VERSION = 1
 
@@ -200,6 +201,9 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> Fit:
         ),
         **{name: header[name] for name in _PROGRESS},
     )
-    if not fit.posterior.sizes["chain"] == settings.chains == len(fit.chain_states):
-        raise ValueError("the chains do not match the settings")
+    each, sums = array_shapes(fit.prepared, fit.summarised)
+    counts = len(fit.chain_states), draws["scalars"].shape[1]
+    shapes = {name: (*counts, *shape) for name, shape in each.items()} | sums
+    if counts[0] != settings.chains or any(draws[name].shape != shape for name, shape in shapes.items()):
+        raise ValueError("the draws do not match the data and the settings")
     return fit

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # Places among the running sums, each a packed upper triangle for each group.
 PRECISION, COVARIANCE, COVARIANCE_SQUARED, CORRELATION, CORRELATION_SQUARED = range(5)
 
+Shapes = dict[str, tuple[int, ...]]
+
 
 def choose_entries(groups: int, p: int, most: int | None) -> np.ndarray:
     """(j, i, k) with i <= k: all of Sigma's entries, or a fixed sample of which a quarter are variances."""
@@ -46,6 +48,17 @@ def to_correlation(covariance: np.ndarray) -> np.ndarray:
     return covariance / spread[..., :, np.newaxis] / spread[..., np.newaxis, :]
 
 
+def array_shapes(prepared: Prepared, summarised: bool) -> tuple[Shapes, Shapes]:
+    """Of what is kept for each draw, and of the running sums."""
+    (groups, p), (p1, p2), gaps = prepared.scales.shape, prepared.data.shape, len(prepared.gap_places)
+    each: Shapes = {"scalars": (4,), "share": (groups,), "P1": (p1, p1), "P2": (p2, p2)}
+    if not summarised:
+        return each | {"Sigma": (groups, p, p), "imputed": (gaps,)}, {}
+    triangle = p * (p + 1) // 2
+    sums: Shapes = {"sums": (5, groups, triangle), "imputed_sums": (2, gaps), "summed": (1,)}
+    return each | {"entries": (min(TRACED_ENTRIES, groups * triangle),)}, sums
+
+
 class Store:
     """Draws of the iterations after `origin`. All chains do the same iterations, one stretch at a time."""
 
@@ -53,20 +66,11 @@ class Store:
         self, prepared: Prepared, chains: int, capacity: int, few: int, origin: int, thin: int
     ) -> None:
         self.prepared, self.few, self.origin, self.thin, self.count = prepared, few, origin, thin, 0
-        (groups, p), (p1, p2), gaps = prepared.scales.shape, prepared.data.shape, len(prepared.gap_places)
-        shapes = {"scalars": (4,), "share": (groups,), "P1": (p1, p1), "P2": (p2, p2)}
-        self.sums: dict[str, np.ndarray] = {}
+        shapes, sums = array_shapes(prepared, summarised=few > 0)
+        self.sums = {name: np.zeros(shape) for name, shape in sums.items()}
         self.whole: list[tuple[int, int, np.ndarray, np.ndarray]] = []  # chain, offset, Sigma, imputed
         if few:
-            self.entries = choose_entries(groups, p, TRACED_ENTRIES)
-            shapes["entries"] = (len(self.entries),)
-            self.sums = {
-                "sums": np.zeros((5, groups, p * (p + 1) // 2)),
-                "imputed_sums": np.zeros((2, gaps)),
-                "summed": np.zeros(1),
-            }
-        else:
-            shapes |= {"Sigma": (groups, p, p), "imputed": (gaps,)}
+            self.entries = choose_entries(*prepared.scales.shape, TRACED_ENTRIES)
         self.capacity = capacity
         self.kept = {name: np.empty((chains, capacity, *shape)) for name, shape in shapes.items()}
         self._offsets = np.arange(0)

@@ -1,0 +1,66 @@
+"""The public tables as cases to fit, and the comparison of a fit with a reference posterior."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import swag
+from swag.compare.estimators import stein_loss
+from swag.store import to_correlation
+
+OSLO = {"subject": "X.ID", "group": "X.FLITHO", "column_key": "X.MAT"}
+# name: (file, transform, arguments of swag.read)
+CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "oslo": (
+        "oslo_plants.csv",
+        "log",
+        OSLO
+        | {
+            "rows": ["Cd", "Cu", "Mn", "Pb", "Zn"],
+            "columns": ["BIL", "MOS", "SNE"],
+            "groups": ["CAMSED", "GNEIS_O", "MAGM"],
+        },
+    ),
+    "soil": ("soil_depths.csv", "none", {}),
+    "forest": (
+        "forest_training.csv",
+        "none",
+        {"group": "class", "measures": [f"b{band}" for band in range(1, 10)], "shape": (3, 3)},
+    ),
+    "iris": ("iris.csv", "none", {}),
+    "speed": ("speed_case.csv", "none", {}),
+}
+
+
+def read_case(tables: Path, name: str) -> tuple[swag.Data, str]:
+    """The data and their transform."""
+    file, transform, arguments = CASES[name]
+    return swag.read(tables / file, **arguments), transform
+
+
+def fit_case(folder: Path, case: str, **settings: Any) -> swag.Fit:
+    """`case` is a name and a preset, such as "oslo_paper", and `folder` holds data/ and reference/."""
+    name, preset = case.split("_")
+    data, transform = read_case(folder / "data", name)
+    return swag.fit(data, transform=transform, priors=swag.Priors(preset=preset), **settings)
+
+
+def errors_in_tolerances(fit: swag.Fit, folder: Path, case: str) -> dict[str, float]:
+    """Each distance from the reference, as a share of the tolerance that comes with the references."""
+    reference = json.loads((folder / "reference" / f"{case}.json").read_text())
+    posterior = fit.posterior
+    errors = {
+        name: abs(float(posterior[name].mean()) - known["mean"]) / known["sd"] / 0.25
+        for name, known in reference["scalars"].items()
+    }
+    probability = float((posterior.nu > posterior.gamma).mean())
+    errors["P(nu > gamma)"] = abs(probability - reference["probability_nu_exceeds_gamma"]) / 0.08
+    estimate = fit.covariance.sel(group=reference["groups"])
+    errors["Sigma"] = float(stein_loss(reference["covariance"], estimate).mean()) / 0.03
+    for name, factor in (("P1", fit.P1), ("P2", fit.P2)):
+        errors[name] = (
+            float(np.abs(to_correlation(factor.values) - reference[f"{name}_correlation"]).max()) / 0.08
+        )
+    return errors

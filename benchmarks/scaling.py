@@ -1,0 +1,76 @@
+"""How the samplers' cost grows with p and J, which sets where one method takes over from another.
+
+    python -m benchmarks.scaling [--blas]
+
+For each size: milliseconds an iteration, their ratio to `swag.cost`'s model, and effective draws a second of
+the slowest scalar. The groups have p + 10 simulated subjects. Rates that rest on under 20 effective draws
+are upper bounds, marked "<". With --blas: the Gibbs sampler's own kernels against BLAS.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+
+import swag
+from benchmarks.timing import best_seconds, simulated
+from swag import compiler, cost
+from swag.diagnostics import diagnose_scalars
+from swag.model import build_problem, new_chains
+from swag.prepare import prepare
+from swag.threads import single_threaded_blas
+
+# (p1, J), with p2 = 3
+SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10), (20, 10)]
+CROSSOVER = """
+import sys; from swag.sampling import sizes
+sizes.BLAS_FROM = int(sys.argv[1])
+from benchmarks.timing import iteration_seconds, simulated
+print(*(iteration_seconds(simulated((p,) * 3, (p // 8, 8)), "gibbs", 10) for p in map(int, sys.argv[2:])))
+"""
+
+
+def measure(data: swag.Data, sampler: str) -> str:
+    modelled = cost.iteration_seconds(data, sampler)
+    burn_in, kept = (150, 400) if sampler == "tempered" else (1000, int(max(3 / modelled, 1000)))
+    chain = new_chains(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in)[0]
+    chain.advance(np.zeros(burn_in, dtype=bool))
+    keep, draws = np.arange(kept) % (1 if sampler == "tempered" else max(kept // 500, 10)) == 0, []
+    seconds = best_seconds(lambda: draws.append(chain.advance(keep).scalars), 1)
+    effective = diagnose_scalars(draws[0].T[:, np.newaxis])[:, 1].min()
+    rate = f"{'<' * bool(effective < 20)}{effective / seconds:.3g}"
+    return f"{seconds / kept * 1e3:.3g} | {seconds / kept / modelled:.2f} | {rate}"
+
+
+def report_crossover() -> None:
+    sizes, times = [str(p) for p in (48, 96, 128, 160, 192, 256)], []
+    for blas_from in ("40", "9999"):
+        with tempfile.TemporaryDirectory() as cache:
+            command = [sys.executable, "-c", CROSSOVER, blas_from, *sizes]
+            output = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, text=True)
+        times.append(np.array(output.split(), dtype=float))
+    for p, ratio in zip(sizes, times[0] / times[1], strict=True):
+        print(f"p = {p}: BLAS takes {ratio:.2f} times as long as the kernels")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--blas", action="store_true")
+    if parser.parse_args().blas:
+        report_crossover()
+        return
+    compiler.load_all()
+    print("| p | J | Gibbs ms | / model | draws/s | tempered ms | / model | draws/s | auto |")
+    with single_threaded_blas():
+        for p1, groups in SIZES:
+            shape, p = (p1, 3), 3 * p1
+            data = simulated((p + 10,) * groups, shape)
+            figures = " | ".join(measure(data, sampler) for sampler in ("gibbs", "tempered"))
+            print(f"| {p} | {groups} | {figures} | {swag.estimate_cost(data).sampler} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""Between the plain sampler's parameters and the compiled samplers' state."""
+
+import numpy as np
+from numpy.linalg import inv, slogdet
+from scipy.special import expit, logit
+
+from swag.sampling.gibbs.state import new_state
+from tests.sampling.plain_sampler import Parameters
+
+
+def to_state(problem, now):
+    state, p = new_state(problem), len(now.shared)
+    state.scalars[:] = logit(now.weight), *np.log(np.array([now.nu, now.gamma, now.xi]) - p - 1.5)
+    state.log_step[:] = 0.0
+    precisions = inv(np.array([now.across, now.within]))
+    rows, columns = [*now.rows, inv(now.shared_row)], [*now.columns, inv(now.shared_column)]
+    state.precision[..., :p], state.log_precision[:] = precisions, slogdet(precisions)[1]
+    state.shared_covariance[:, :p] = now.shared
+    state.row_factor[..., : len(rows[0])], state.column_factor[..., : len(columns[0])] = rows, columns
+    state.log_target[:] = [slogdet(matrix)[1] for matrix in (*map(np.kron, columns, rows), now.shared)]
+    return state
+
+
+def from_state(state):
+    def square(padded):
+        return padded[..., : padded.shape[-2]].copy()
+
+    (across, within), rows, columns = (
+        inv(square(state.precision)),
+        square(state.row_factor),
+        square(state.column_factor),
+    )
+    degrees = np.exp(state.scalars[1:]) + len(state.shared_covariance) + 1.5
+    return Parameters(
+        expit(state.scalars[0]), *degrees, list(across), list(within), square(state.shared_covariance),
+        list(rows[:-1]), list(columns[:-1]), inv(rows[-1]), inv(columns[-1]),
+    )  # fmt: skip

@@ -1,0 +1,195 @@
+"""Simulation-based calibration, in the paired form of Geweke's test.
+
+Draw parameters from the prior and data from them. The parameters are then a draw from that data's posterior,
+and must still be one after any number of correct updates. So every function of parameters and data has the
+same mean before and after. Replicates are independent, so each paired difference gives an honest z score.
+"""
+
+from copy import deepcopy
+
+import numpy as np
+import pytest
+from numpy.linalg import slogdet
+from scipy.special import expit, logit
+from scipy.stats import norm
+
+import swag
+from swag.model import hyperparameters
+from swag.sampling.chain import GibbsChain
+from swag.sampling.problem import make_problem
+from swag.sampling.tempered import chain as tempered
+from swag.sampling.tempered import tuning
+from swag.threads import single_threaded_blas
+from tests.sampling import plain_sampler
+from tests.sampling.conversion import from_state, to_state
+
+FALSE_ALARM = 1e-3  # for each test, over all its statistics
+SIZES = (5, 10, 17)  # fewer subjects than variables, fewer than twice as many, and more
+PRIORS = swag.Priors(
+    a=2, b=3, r0=3, p0=0.25, eta1=6, eta2=7, eta3=9, eta4=8,
+    R0=[[1, 0.5, 0], [0.5, 2, 0.3], [0, 0.3, 1]], P01=[[2, -0.4, 0.2], [-0.4, 1, 0], [0.2, 0, 0.5]],
+)  # fmt: skip
+
+
+@pytest.fixture(autouse=True)
+def one_blas_thread():
+    with single_threaded_blas():
+        yield
+
+
+def statistics(now, residuals):
+    p, covariances = len(now.shared), now.covariances()
+    scalars = np.array([logit(now.weight), *(np.log(np.array([now.nu, now.gamma, now.xi]) - p - 1.5) - 2)])
+    matrices = [*covariances, now.shared, now.across[0], now.within[-1], now.rows[0], now.shared_row]
+    # How hard the data pull at lambda, which an update that is too sure of itself drives toward zero.
+    sides = [now.covariances(expit(scalars[0] + shift)) for shift in (-0.01, 0.01)]
+    pull = np.diff([plain_sampler.log_likelihood(side, residuals) for side in sides])[0] / 0.02
+    return [
+        abs(pull),
+        *scalars,
+        *scalars**2,
+        *(slogdet(matrix)[1] for matrix in (*matrices, now.columns[1], now.shared_column)),
+        *(matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]) for matrix in matrices),
+        *(plain_sampler.log_likelihood([s], [r]) for s, r in zip(covariances, residuals, strict=True)),
+    ]
+
+
+def is_calibrated(update, replicates, shape=(3, 2), covariate=False):
+    """`update(rng, parameters, values, bases, priors)` returns new parameters and the completed values."""
+    rng, priors, changes = np.random.default_rng(0), PRIORS.resolve(shape), []
+    designs = [np.vander(np.linspace(-1, 1, n), 1 + covariate) for n in SIZES]
+    bases = [np.linalg.qr(design)[0] for design in designs]
+    contrasts = [np.linalg.qr(design, mode="complete")[0][:, design.shape[1] :] for design in designs]
+    for degrees in priors.quantile("nu", rng.random((replicates, 3)), shape):
+        truth = plain_sampler.draw_prior(rng, priors, shape, len(SIZES), degrees)
+        roots = np.linalg.cholesky(truth.covariances())
+        values = [
+            3 * design.sum(axis=1, keepdims=True) + rng.standard_normal((len(design), len(root))) @ root.T
+            for design, root in zip(designs, roots, strict=True)
+        ]
+        before, after = (
+            statistics(parameters, [c.T @ v for c, v in zip(contrasts, completed, strict=True)])
+            for parameters, completed in (
+                (truth, values),
+                update(rng, deepcopy(truth), values, bases, priors),
+            )
+        )
+        changes.append(np.subtract(after, before))
+    changes = np.array(changes)[:, np.any(changes, axis=0)]
+    z = changes.mean(axis=0) / changes.std(axis=0, ddof=1) * np.sqrt(replicates)
+    print(np.round(z, 1))
+    return bool(np.all(np.abs(z) < norm.isf(FALSE_ALARM / 2 / len(z))))
+
+
+def plain(slip=None, only_lambda=False):
+    def update(rng, now, values, bases, priors):
+        rows = [np.linalg.svd(b)[0][:, b.shape[1] :].T @ v for b, v in zip(bases, values, strict=True)]
+        for _ in range(8 if only_lambda else 3):
+            if only_lambda:
+                now.weight = plain_sampler.draw_weight(rng, now, rows, priors, slip)
+            else:
+                plain_sampler.sweep(rng, now, rows, priors, (3, 2), slip)
+        return now, values
+
+    return update
+
+
+def gap_bounds(rng, values, gaps):
+    """A limit at an order statistic moves with the mean, which keeps the test exact under its flat prior."""
+    bounds = np.full(values.shape, np.nan)
+    if gaps:
+        for variable in range(values.shape[1]):
+            bounds[rng.integers(len(values)), variable] = np.inf
+    if gaps == "censored":
+        limits = np.sort(np.where(np.isnan(bounds), values, np.inf), axis=0)[len(values) // 3]
+        bounds = np.where(np.isnan(bounds) & (values < limits), limits, bounds)
+    return bounds
+
+
+def compiled(sampler, gaps=None, spoil=lambda problem: problem, coldest_power=1.0):
+    def update(rng, now, values, bases, priors):
+        shape, p = (len(now.shared_row), len(now.shared_column)), len(now.shared)
+        bounds = [gap_bounds(rng, group, gaps) for group in values]
+        problem = spoil(make_problem(values, bounds, bases, hyperparameters(priors, shape, len(values))))
+        seed = np.random.SeedSequence(rng.integers(2**63))
+        if sampler == "gibbs":
+            chain = GibbsChain(problem, to_state(problem, now), seed, burn_in=0)
+        else:
+            # The hot levels start at the coldest one's place, and need a few dozen iterations to forget it.
+            chain = tempered.TemperedChain(problem, to_state(problem, now), seed, burn_in=0)
+            chain.iteration = 1  # past the pilot run, which would move the start
+            chain.copy_coldest(anchor=np.array([[2.0], [5.0]]))
+            chain.ladder.power[0] = np.geomspace(coldest_power, 0.4, chain.ladder.power.size)
+            chain.ladder.log_step[:] = np.log(0.25)
+        chain.advance(np.zeros(30, dtype=bool))
+        return from_state(chain.state), np.split(
+            chain.state.values[:, :p], np.cumsum(SIZES)[:-1]
+        ) if gaps else values
+
+    return update
+
+
+@pytest.fixture
+def few_sweeps(monkeypatch):
+    """So that the Gibbs sweeps cannot cover for the other moves."""
+    monkeypatch.setattr(tempered, "SWEEPS", 1)
+
+
+def test_the_plain_sampler_is_calibrated():
+    assert is_calibrated(plain(), 600)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "the prior counts once for each group",
+        "the factors see the inverse of Psi0",
+    ],
+)
+def test_a_slip_in_one_update_is_caught(slip):
+    assert not is_calibrated(plain(slip), 400)
+
+
+def test_lambdas_update_alone_is_calibrated_and_fails_without_its_half():
+    """Within a whole sweep the other updates hide this slip."""
+    assert is_calibrated(plain(only_lambda=True), 600)
+    assert not is_calibrated(plain("the likelihood lacks its half", only_lambda=True), 600)
+
+
+@pytest.mark.parametrize(("sampler", "replicates"), [("gibbs", 1500), ("tempered", 700)])
+@pytest.mark.parametrize(
+    ("shape", "gaps", "covariate"),
+    [((3, 2), None, False), ((3, 2), "censored", False), ((3, 1), "missing", True)],
+)
+def test_the_compiled_samplers_are_calibrated(few_sweeps, sampler, replicates, shape, gaps, covariate):
+    assert is_calibrated(compiled(sampler, gaps), replicates, shape, covariate)
+
+
+@pytest.mark.parametrize("sampler", ["gibbs", "tempered"])
+def test_counting_n_rows_for_n_less_one_is_caught(few_sweeps, sampler):
+    def spoil(problem):
+        return problem._replace(residual_df=problem.residual_df + 1)
+
+    assert not is_calibrated(compiled(sampler, spoil=spoil), 300)
+
+
+@pytest.mark.parametrize("sampler", ["gibbs", "tempered"])
+def test_ignoring_the_detection_limits_is_caught(few_sweeps, sampler):
+    def spoil(problem):
+        return problem._replace(gaps=problem.gaps._replace(bound=problem.gaps.bound + np.inf))
+
+    assert not is_calibrated(compiled(sampler, "censored", spoil), 200)
+
+
+def test_hamiltonian_moves_at_the_wrong_power_are_caught(few_sweeps):
+    assert not is_calibrated(compiled("tempered", coldest_power=0.7), 700)
+
+
+def test_the_ladder_reaches_hotter_with_more_subjects():
+    def hottest(subjects):
+        values = [np.random.default_rng(0).standard_normal((subjects, 6))]
+        hyper = hyperparameters(swag.Priors(), (3, 2), 1)
+        basis = np.full((subjects, 1), subjects**-0.5)
+        return tuning.hottest_power(make_problem(values, [values[0] * np.nan], [basis], hyper))
+
+    assert hottest(100) < hottest(20) < hottest(5) < 1

@@ -1,0 +1,88 @@
+"""The tempered sampler's log density against SciPy's, and its gradient against finite differences."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit
+
+import swag
+from swag.model import build_problem
+from swag.prepare import prepare
+from swag.sampling.simd import LANES
+from swag.sampling.tempered.space import coordinate_count
+from tests.sampling.density import density_function
+from tests.sampling.plain_sampler import factor_priors, log_likelihood
+
+SHAPES = [(3, 2), (2, 2), (3, 3), (1, 3), (1, 1)]
+POWERS = np.linspace(1, 0.3, LANES)
+
+
+def setting(shape):
+    rng = np.random.default_rng(0)
+    data = swag.Data.from_arrays({"few": rng.normal(size=(4, *shape)), "many": rng.normal(size=(30, *shape))})
+    row, column = (np.eye(n) + 0.4 for n in shape)
+    priors = swag.Priors(a=2, b=0.7, r0=2.5, R0=row, P01=2 * row, C0=column / 3, P02=column).resolve(shape)
+    position = 0.6 * rng.standard_normal((coordinate_count(2, *shape), LANES))
+    position[1:4] += np.linspace(-1, 5, LANES)
+    return build_problem(prepare(data), priors), priors, position
+
+
+def plain_density(coordinates, problem, priors, shape):
+    """(log prior, log likelihood), up to constants, straight from the definition of the coordinates."""
+    p, rest = shape[0] * shape[1], iter(coordinates[4:])
+    weight, (nu, gamma, xi) = expit(coordinates[0]), p + 1.5 + np.exp(coordinates[1:4])
+    terms = [stats.beta.logpdf(weight, priors.a, priors.b), np.log(weight * (1 - weight)), *coordinates[1:4]]
+    terms += list(np.log(priors.density("nu", [nu, gamma, xi], shape)))
+
+    def factor(left, df, inverse):
+        n = len(left)
+        bartlett, d = np.zeros((n, n)), df - (np.arange(n)[::-1] if inverse else np.arange(n))
+        bartlett[np.tril_indices(n)] = [next(rest) for _ in range(n * (n + 1) // 2)]
+        squares = d * np.exp(np.diag(bartlett) * np.sqrt(2 / d))
+        terms.extend(stats.norm.logpdf(bartlett[np.tril_indices(n, -1)]))
+        terms.extend(stats.chi2.logpdf(squares, d) + np.log(squares * np.sqrt(2 / d)))
+        np.fill_diagonal(bartlett, np.sqrt(squares))
+        return left @ (np.linalg.inv(bartlett) if inverse else bartlett)
+
+    own_priors, shared_priors = factor_priors(priors, shape)[:2], factor_priors(priors, shape)[2:]
+    groups = []
+    for _ in range(2):
+        row, column = (factor(np.linalg.cholesky(np.linalg.inv(rate)), df, False) for rate, df in own_priors)
+        groups.append((factor(np.kron(column, row), gamma, True), factor(np.eye(p), nu, True)))
+    row, column = (factor(np.linalg.cholesky(rate), df, True) for rate, df in shared_priors)
+    shared = factor(np.kron(column, row), xi, False) / np.sqrt(xi)
+    covariances = [
+        weight * (nu - p - 1) * (shared @ across) @ (shared @ across).T
+        + (1 - weight) * (gamma - p - 1) * within @ within.T
+        for within, across in groups
+    ]
+    rows = [
+        np.vstack([root.T, np.zeros((m, p))])[:m]
+        for root, m in zip(problem.roots, problem.residual_df, strict=True)
+    ]
+    return sum(terms), log_likelihood(covariances, rows)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_density_is_the_models(shape):
+    problem, priors, position = setting(shape)
+    log_prior, likelihood, _ = density_function(problem)(position, POWERS)
+    expected = np.array([plain_density(lane, problem, priors, shape) for lane in position.T])
+    np.testing.assert_allclose(likelihood, expected[:, 1], rtol=1e-9)
+    np.testing.assert_allclose(log_prior - log_prior[0], expected[:, 0] - expected[0, 0], atol=1e-7)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_gradient_matches_finite_differences(shape):
+    problem, _, position = setting(shape)
+    density, step = density_function(problem), 1e-4
+    gradient = density(position, POWERS)[2].copy()
+
+    def tempered(moved):
+        log_prior, likelihood, _ = density(moved, POWERS)
+        return log_prior + POWERS * likelihood
+
+    shifts = step * np.eye(len(position))[:, :, np.newaxis]
+    differences = [(tempered(position + shift) - tempered(position - shift)) / (2 * step) for shift in shifts]
+    # Central differences err by about step^2 times the third derivative, plus rounding divided by the step.
+    np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-5)
