@@ -20,7 +20,7 @@ _CAP_SECONDS = 70.0  # of one chain's work: four chains on two cores stop within
 _LEAST_CAP = 60
 _TEMPERED_UP_TO = 0.012  # seconds an iteration, past which it cannot converge within the cap
 _TEMPERED_MOST_BYTES = 2**30
-_BURN_IN = {"gibbs": 3000, "tempered": 400}
+BURN_IN = {"gibbs": 3000, "tempered": 400}
 _TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 2500}
 MOST_DRAWS = 2000  # for each chain, unless the thinning is set by hand
 _FEWEST_DRAWS = 500
@@ -93,7 +93,7 @@ def make_plan(data: Data, settings: Settings) -> Plan:
     )
     burn_in = settings.burn_in
     if burn_in is None:
-        burn_in = min(_BURN_IN[sampler], goal // 3, goal - by_hand)
+        burn_in = min(BURN_IN[sampler], goal // 3, goal - by_hand)
 
     wanted = (goal - burn_in) // by_hand if settings.thin and settings.iterations else 0
     light, heavy = (settings.chains * size for size in _draw_bytes(data))

@@ -20,7 +20,7 @@ from swag.errors import InputError, listing
 from swag.prepare import Prepared
 from swag.priors import MEANINGS, SCALARS
 from swag.settings import Settings, check_choice
-from swag.summaries import entry_intervals, evenly, invert, stein_estimate
+from swag.summaries import correlation_error, entry_intervals, evenly, invert, stein_estimate
 from swag.version import __version__
 
 _MATRIX_DIMENSIONS = {
@@ -233,7 +233,9 @@ class Fit:
         """What the diagnostics find wrong with the scalars and factors, and with Sigma."""
         tables = self._statistics
         structure = verdict.scalar_problems(tables["scalars"], self.health)
-        structure = structure or verdict.entry_problems(tables["factors"], "the factors P1 and P2")
+        if not structure:
+            error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
+            structure = verdict.factor_problems(tables["factors"], error)
         return structure, verdict.entry_problems(tables["Sigma"], "the covariances")
 
     @cached_property

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swag import compiler
-from swag.cost import Plan, available_threads, groups_share_threads, iteration_seconds, make_plan
+from swag.cost import BURN_IN, Plan, available_threads, groups_share_threads, iteration_seconds, make_plan
 from swag.data import Data
 from swag.diagnostics import diagnose_scalars
 from swag.errors import InputError
@@ -31,8 +31,9 @@ if TYPE_CHECKING:
 
 _STRETCH_SECONDS = 0.05  # of one chain's work between looks at the stop flag
 _WARM_UP_DRAWS = 100
-_FIRST_CHECK = {"gibbs": 2000, "tempered": 400}  # iterations after burn-in
+_FIRST_CHECK = {"gibbs": 2000, "tempered": 800}  # iterations after burn-in
 _CHECK_GROWTH = 1.2
+_SETTLING_DRAWS, _SETTLING_R_HAT = 30, 1.15
 _TRACE_POINTS = 500
 _SINGULAR = (
     "A covariance became singular while sampling. That happens when a variable is an exact combination of "
@@ -68,7 +69,7 @@ class Run:
         self._done_by = [self._first] * settings.chains
         self._planned = plan.goal
         if plan.until_converged:
-            self._planned = min(plan.goal, max(plan.least, plan.burn_in + 4 * _FIRST_CHECK[plan.sampler]))
+            self._planned = min(plan.goal, max(plan.least, plan.burn_in + 2 * _FIRST_CHECK[plan.sampler]))
         self._began: float | None = None
         self._ended: float | None = None
         self._stop, self._finished = threading.Event(), threading.Event()
@@ -165,6 +166,8 @@ class Run:
         each = iteration_seconds(self._prepared.data, plan.sampler)
         stretch = math.ceil(max(_STRETCH_SECONDS / each, min(8, 4 * _STRETCH_SECONDS / each)))
         while True:
+            if iteration == plan.burn_in and filling is not None and filling.origin < iteration:
+                plan = self.plan = self._with_longer_warm_up(filling)
             if filling is None or (iteration == plan.burn_in and filling.origin < iteration):
                 self._warm_up_trace, self._trace = shown.trace(), self._warm_up_trace
                 filling = self._new_store(warm_up=False)
@@ -220,6 +223,19 @@ class Run:
         for place in range(len(chains)):
             store.add(place, next(results))
         store.close()
+
+    def _with_longer_warm_up(self, store: Store) -> Plan:
+        """A ladder can take a while to leave the minor mode it began in. Waiting for that is far cheaper
+        than diluting it, and since it is decided before any draw is kept, it selects among none."""
+        plan, longer = self.plan, self.plan.burn_in * 3 // 2
+        chosen_by_us = plan.sampler == "tempered" and plan.until_converged and self.settings.burn_in is None
+        if not chosen_by_us or plan.burn_in < BURN_IN[plan.sampler] or longer > plan.goal // 3:
+            return plan
+        latest = np.moveaxis(store.trace()[1][:, -_SETTLING_DRAWS:], 2, 0)
+        if not diagnose_scalars(latest)[:, 0].max() > _SETTLING_R_HAT:
+            return plan
+        self._planned = min(self._planned + 2 * (longer - plan.burn_in), plan.goal)
+        return replace(plan, burn_in=longer)
 
     def _next_check(self, iteration: int) -> int:
         """Checks fall at fixed iterations, so that the same seed stops at the same place."""

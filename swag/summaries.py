@@ -28,6 +28,15 @@ def stein_estimate(draws: np.ndarray) -> np.ndarray:
     return invert(sum(np.linalg.inv(batch / units).sum(axis=0) for batch in batches) / len(draws)) * units
 
 
+def correlation_error(draws: np.ndarray, batches: int = 20) -> float:
+    """The largest Monte Carlo error among the correlations of `stein_estimate`, by a jackknife of batches."""
+    if len(draws) < batches:
+        return np.inf
+    sums = np.array([np.linalg.inv(batch).sum(axis=0) for batch in np.array_split(draws, batches)])
+    without_each = store.to_correlation(np.linalg.inv(sums.sum(axis=0) - sums))
+    return float(np.sqrt((batches - 1) * without_each.var(axis=0)).max())
+
+
 def tail_probabilities(level: float) -> tuple[float, float]:
     if not 0 < level < 1:
         raise InputError(f"The level is {level!r}. Give a probability between 0 and 1, such as 0.9.")

@@ -12,6 +12,7 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of entries some exceed 1.01 by chance, so the worst is held to less and the median to all.
 MOST_ENTRY_R_HAT, LEAST_ENTRY_ESS = 1.05, 100
 MOST_DIVERGENCE_RATE = 0.05
+MOST_FACTOR_ERROR = 0.015  # Monte Carlo error of a correlation in the estimate of P1 or P2
 LEAST_SWAP_RATE, LEAST_ROUND_TRIPS = 0.05, 2
 
 
@@ -63,7 +64,7 @@ def _ladder_problems(health: list[dict[str, float]]) -> list[str]:
     if (rate := max((chain["divergence_rate"] for chain in health), default=0.0)) > MOST_DIVERGENCE_RATE:
         problems.append(
             f"In one chain {rate:.0%} of the sampler's trajectories diverged, so it may have missed part of "
-            "the posterior. A longer burn-in may help."
+            "the posterior. Try another seed, and compare."
         )
     if any(c["worst_swap_rate"] < LEAST_SWAP_RATE or c["round_trips"] < LEAST_ROUND_TRIPS for c in health):
         problems.append(
@@ -91,6 +92,14 @@ def entry_problems(table: np.ndarray, what: str) -> list[str]:
             f"{int(ess.min())}, where {LEAST_ESS} and {LEAST_ENTRY_ESS} are needed."
         ]
     return []
+
+
+def factor_problems(table: np.ndarray, error: float) -> list[str]:
+    """The factors' estimates average inverses, whose long tails need more draws than their entries do."""
+    problems = entry_problems(table, "the factors P1 and P2")
+    if not problems and error > MOST_FACTOR_ERROR:
+        return [f"The correlations in P1 and P2 still have a Monte Carlo error of up to {error:.3f}."]
+    return problems
 
 
 def judge(

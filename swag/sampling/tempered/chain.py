@@ -14,12 +14,13 @@ from swag.sampling.tempered.space import new_space
 
 SWEEPS, STEPS = 3, 10  # Gibbs sweeps and leapfrog steps in an iteration
 _PILOT_SWEEPS, _PILOT_HELD = 600, 200
-_TUNING_POINTS = (0.15, 0.35, 0.7)  # as shares of the warm-up
+_MOST_TUNING = 400  # iterations; any further burn-in runs with the tuning frozen
+_TUNING_POINTS = (0.15, 0.35, 0.7)  # as shares of that
 
 
 class TemperedChain(GibbsChain):
     def __init__(self, problem: Problem, state: State, seed: np.random.SeedSequence, burn_in: int) -> None:
-        super().__init__(problem, state, seed, burn_in)
+        super().__init__(problem, state, seed, min(burn_in, _MOST_TUNING))
         self.ladder = tuning.first_ladder(problem)
 
     def _iterate(self, slots: np.ndarray, draws: Draws, mapper: Mapper) -> None:
