@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import swag
+from benchmarks.cases import read_case
 from swag.compare.estimators import NoEstimate
 from swag.compare.folds import quick_settings
 from swag.compare.plug_in import PlugIns
@@ -23,27 +24,7 @@ from swag.compare.rivals import RIVALS, SWAG
 
 TRAINING = 10
 SCIKIT_LEARN = ("Sample", "Pooled", "Ledoit-Wolf", "Pooled Ledoit-Wolf", "OAS", "Pooled OAS")
-CASES = {
-    "oslo": (
-        "oslo_plants.csv",
-        "log",
-        {
-            "subject": "X.ID",
-            "group": "X.FLITHO",
-            "column_key": "X.MAT",
-            "rows": ["Cd", "Cu", "Mn", "Pb", "Zn"],
-            "columns": ["BIL", "MOS", "SNE"],
-            "groups": ["CAMSED", "GNEIS_O", "MAGM"],
-        },
-    ),
-    "soil": ("soil_depths.csv", "none", {}),
-    "forest": (
-        "forest_training.csv",
-        "none",
-        {"group": "class", "measures": [f"b{band}" for band in range(1, 10)], "shape": (3, 3)},
-    ),
-    "iris": ("iris.csv", "none", {}),
-}
+CASES = ("oslo", "soil", "forest", "iris")
 
 
 def one_split(data: swag.Data, transform: str, seed: int) -> dict[str, float]:
@@ -79,8 +60,8 @@ def main() -> None:
         "| case | SWAG | best of scikit-learn | lead | splits won | best of the others | lead | splits won |"
     )
     print("|---" * 8 + "|")
-    for case, (file, transform, arguments) in CASES.items():
-        data = swag.read(args.folder / file, **arguments)
+    for case in CASES:
+        data, transform = read_case(args.folder, case)
         splits = [one_split(data, transform, seed) for seed in range(2 if args.small else 10)]
         scores = pd.DataFrame(splits).dropna(axis="columns")
         cells = [case, f"{scores[SWAG].mean():.2f}", *lead_over_best(scores, SCIKIT_LEARN)]

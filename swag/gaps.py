@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_DETECTED = 3
+_MANY_TIES, _TIED_SHARE = 15, 0.8
 
 
 def detection_rates(data: Data) -> pd.DataFrame:
@@ -47,6 +48,22 @@ def constant_mask(data: Data) -> np.ndarray:
     return np.array(masks)
 
 
+def tied_mask(data: Data) -> np.ndarray:
+    """J x p1 x p2: where most of a group's detected values, and many, are one and the same number.
+
+    That is usually a detection limit written as a measurement. Two such variables are easily exact
+    combinations of each other, and then the covariance is singular.
+    """
+    masks = []
+    for array in data.arrays.values():
+        ordered = np.sort(array, axis=0)  # NaN last
+        counts = np.isfinite(array).sum(axis=0)
+        middle = np.take_along_axis(ordered, counts[np.newaxis] // 2, axis=0)  # a majority holds the middle
+        ties = (array == middle).sum(axis=0)
+        masks.append((ties >= _MANY_TIES) & (ties >= _TIED_SHARE * counts))
+    return np.array(masks)
+
+
 def sparse_variables(data: Data) -> pd.DataFrame:
     """The group, row and column of each variable with too few detected values."""
     table = detection_rates(data)[sparse_mask(data).ravel()]
@@ -59,7 +76,7 @@ def leave_out_sparse(data: Data) -> Data:
     A matrix has no holes, so a variable goes with its whole row, column or group. The choice is greedy:
     the most trouble removed for each detected value lost.
     """
-    bad = sparse_mask(data) | constant_mask(data).all(axis=0)
+    bad = sparse_mask(data) | tied_mask(data) | constant_mask(data).all(axis=0)
     if not bad.any():
         return data
     worth = np.where(bad, 0, _counts(data.arrays))
@@ -85,7 +102,7 @@ def leave_out_sparse(data: Data) -> Data:
     dropped = [
         label for names, stay in zip(labels, chosen, strict=True) for label in names if label not in stay
     ]
-    note = f"Left out for too few detected values, or none that vary: {listing(dropped, 30)}."
+    note = f"Left out for too few detected values, or too few that vary: {listing(dropped, 30)}."
     smaller = data.select(groups=chosen[0], rows=chosen[1], columns=chosen[2])
     return leave_out_sparse(replace(smaller, notes=(*data.notes, note)))
 

@@ -8,12 +8,15 @@ import numpy as np
 from swag.censored import expected_values
 from swag.data import Data, stack_columns
 from swag.errors import InputError, listing
-from swag.gaps import constant_mask, sparse_mask
+from swag.gaps import constant_mask, sparse_mask, tied_mask
 from swag.settings import SCALES, TRANSFORMS, TREATMENTS, check_choice
 
 _NEGLIGIBLE = 1e-10  # a spread below this share of a variable's size is rounding error
 _MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
-_LEAVE_OUT = "Leave out its row or column, or let swag.gaps.leave_out_sparse choose what to leave out."
+_LEAVE_OUT = (
+    "Leave out its row or column, or have that chosen for you: on the Data page, with --leave-out-sparse, "
+    "or by swag.gaps.leave_out_sparse(data)."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +112,11 @@ def prepare(
     warnings += _check_variation(data, constant, scale)
     if data.complete and len(data.variables) <= _MOST_CHECKED_FOR_RANK:
         _refuse_combinations(data, values, bases)
+    if (tied := stack_columns(tied_mask(data)) & ~constant).any():
+        warnings.append(
+            f"Most values of {_named(data, tied)} are one and the same number, which a normal model does not "
+            "describe. If it is a detection limit, mark them as non-detects; otherwise leave it out."
+        )
     measured = [
         (~np.isinf(bound)).sum(axis=0) - basis.shape[1] for bound, basis in zip(bounds, bases, strict=True)
     ]

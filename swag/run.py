@@ -37,7 +37,7 @@ _SETTLING_DRAWS, _SETTLING_R_HAT = 30, 1.15
 _TRACE_POINTS = 500
 _SINGULAR = (
     "A covariance became singular while sampling. That happens when a variable is an exact combination of "
-    "others, such as a total, or is constant in a large group. Leave that variable out."
+    "others, such as a total, or is one number for most of a large group. Leave it out."
 )
 
 

@@ -10,8 +10,8 @@ from dashboard import state
 from swag import examples
 from swag.data import Data
 from swag.errors import InputError
+from swag.gaps import leave_out_sparse
 from swag.tables import Opened, Options, Reading, interpret, open_file
-from swag.tables.advice import leave_out_uninformative
 from swag.tables.options import FILE_OPTIONS, ROLES
 
 T = TypeVar("T")
@@ -108,7 +108,7 @@ class Sheet:
         self.arguments = {name: value for name, value in arguments.items() if value is not None}
 
     def leave_out(self, data: Data) -> None:
-        smaller = leave_out_uninformative(data)
+        smaller = leave_out_sparse(data)
         if self.content is None:
             self.restored = smaller
             return

@@ -113,7 +113,7 @@ def _transform(sheet: Sheet) -> None:
 def _findings(data: Data, transform: str, scale: str | None, incomplete: str) -> Findings:
     sparse = stack_columns(gaps.sparse_mask(data))
     constant = stack_columns(gaps.constant_mask(data)).all(axis=0)
-    tied = stack_columns(advice.tied_mask(data)) & ~constant
+    tied = stack_columns(gaps.tied_mask(data)) & ~constant
     where = [f" in {group}" if len(data.groups) > 1 else "" for group in data.groups]
     obstacle = leaving = ""
     warnings: tuple[str, ...] = ()
@@ -123,7 +123,7 @@ def _findings(data: Data, transform: str, scale: str | None, incomplete: str) ->
         obstacle = str(error)
     if sparse.any() or constant.any() or tied.any():
         try:
-            smaller = advice.leave_out_uninformative(data)
+            smaller = gaps.leave_out_sparse(data)
             before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
             leaving = listing([label for label in before if label not in after], 12)
             leaving = (

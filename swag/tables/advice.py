@@ -1,14 +1,10 @@
-"""Where a table's values do not suit the normal model: skewness that the log removes, and ties."""
-
-from dataclasses import replace
+"""Where a table's values do not suit the normal model: skewness that the log removes."""
 
 import numpy as np
 
 from swag.data import Data, stack_columns
-from swag.gaps import leave_out_sparse
 
 _MOST_VALUES = 200_000
-_MANY_TIES, _TIED_SHARE = 15, 0.8
 
 
 def standardised(data: Data, *, log: bool) -> list[np.ndarray]:
@@ -50,27 +46,3 @@ def suggests_log(data: Data) -> bool:
         return False
     before = skewness(data, log=False)
     return before > 0.5 and abs(skewness(data, log=True)) < 0.6 * before
-
-
-def tied_mask(data: Data) -> np.ndarray:
-    """J x p1 x p2: where most of a group's detected values, and many, are one and the same number.
-
-    That is usually a detection limit written as a measurement. Two such variables are easily exact
-    combinations of each other, and then the covariance is singular.
-    """
-    masks = []
-    for array in data.arrays.values():
-        ordered = np.sort(array, axis=0)  # NaN last
-        counts = np.isfinite(array).sum(axis=0)
-        middle = np.take_along_axis(ordered, counts[np.newaxis] // 2, axis=0)  # a majority holds the middle
-        ties = (array == middle).sum(axis=0)
-        masks.append((ties >= _MANY_TIES) & (ties >= _TIED_SHARE * counts))
-    return np.array(masks)
-
-
-def leave_out_uninformative(data: Data) -> Data:
-    """As `swag.gaps.leave_out_sparse`, and also without the variables of `tied_mask`."""
-    masks = dict(zip(data.groups, tied_mask(data), strict=True))
-    blanked = {group: np.where(masks[group], np.nan, array) for group, array in data.arrays.items()}
-    kept = leave_out_sparse(replace(data, arrays=blanked))
-    return replace(data.select(groups=kept.groups, rows=kept.rows, columns=kept.columns), notes=kept.notes)
