@@ -79,6 +79,13 @@ def _margin(
         return None
     if not words:
         return _TOTALS if _sums_the_rest(numeric, index) else None
+    grouped = any(
+        vocabulary.is_word(column.name, vocabulary.GROUP) for column in filled if column is not words[0]
+    )
+    if (grouped or len(words) > 1) and not vocabulary.is_word(
+        first, [*vocabulary.TOTALS, *vocabulary.STATISTICS]
+    ):
+        return None  # a name that only holds such a word, on a line with its other labels
     apart = any(not column.filled[index] for column in labels) or _near_total(words[0], index)
     return (
         _TOTALS if _is_total(first) or (apart and vocabulary.is_word(first, vocabulary.STATISTICS)) else None
