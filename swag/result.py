@@ -235,7 +235,9 @@ class Fit:
         structure = verdict.scalar_problems(tables["scalars"], self.health)
         if not structure:
             error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
-            structure = verdict.factor_problems(tables["factors"], error)
+            structure = verdict.factor_problems(
+                tables["factors"], error, self.settings.chains * self.plan.capacity
+            )
         return structure, verdict.entry_problems(tables["Sigma"], "the covariances")
 
     @cached_property

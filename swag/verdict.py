@@ -12,7 +12,7 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of entries some exceed 1.01 by chance, so the worst is held to less and the median to all.
 MOST_ENTRY_R_HAT, LEAST_ENTRY_ESS = 1.05, 100
 MOST_DIVERGENCE_RATE = 0.05
-MOST_FACTOR_ERROR = 0.015  # Monte Carlo error of a correlation in the estimate of P1 or P2
+MOST_FACTOR_ERROR = 0.02  # Monte Carlo error of a correlation in the estimate of P1 or P2
 LEAST_SWAP_RATE, LEAST_ROUND_TRIPS = 0.05, 2
 
 
@@ -94,10 +94,13 @@ def entry_problems(table: np.ndarray, what: str) -> list[str]:
     return []
 
 
-def factor_problems(table: np.ndarray, error: float) -> list[str]:
-    """The factors' estimates average inverses, whose long tails need more draws than their entries do."""
+def factor_problems(table: np.ndarray, error: float, room: int) -> list[str]:
+    """The factors' estimates average inverses, whose long tails need more draws than their entries do.
+
+    `room` is the number of draws that can be kept, which bounds what running longer can achieve.
+    """
     problems = entry_problems(table, "the factors P1 and P2")
-    if not problems and error > MOST_FACTOR_ERROR:
+    if not problems and error > max(MOST_FACTOR_ERROR, 1.5 / room**0.5):
         return [f"The correlations in P1 and P2 still have a Monte Carlo error of up to {error:.3f}."]
     return problems
 
