@@ -24,7 +24,7 @@ from swag.prepare import prepare
 from swag.threads import single_threaded_blas
 
 # (p1, J), with p2 = 3
-SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10), (20, 10)]
+SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10)]
 CROSSOVER = """
 import sys; from swag.sampling import sizes
 sizes.BLAS_FROM = int(sys.argv[1])

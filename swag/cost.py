@@ -16,12 +16,12 @@ from swag.errors import InputError
 from swag.sampling.sizes import BLAS_FROM
 from swag.settings import Settings
 
-_CAP_SECONDS = 70.0  # of one chain's work: four chains on two cores stop within three minutes
+_CAP_SECONDS = 65.0  # of one chain's work: four chains on two cores stop within three minutes
 _LEAST_CAP = 60
-_TEMPERED_UP_TO = 0.012  # seconds an iteration, past which it cannot converge within the cap
+_TEMPERED_UP_TO = 0.035  # seconds an iteration, past which it cannot converge within the cap
 _TEMPERED_MOST_BYTES = 2**30
 BURN_IN = {"gibbs": 3000, "tempered": 400}
-_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 2500}
+_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600}
 MOST_DRAWS = 2000  # for each chain, unless the thinning is set by hand
 _FEWEST_DRAWS = 500
 _LIGHT_BUDGET = 2**28  # for the draws that are kept even when Sigma is summarised
@@ -64,12 +64,12 @@ def available_threads() -> int:
 def iteration_seconds(data: Data, sampler: str) -> float:
     """One iteration of one chain on one core."""
     p, groups, gaps = len(data.variables), len(data.groups), _gap_count(data)
-    per_group = 2.5e-6 + 2.2e-8 * p**2 + 0.62e-9 * p**3
+    per_group = (6e-6 + 3.6e-8 * p**2 + 0.8e-9 * p**3) * (1.3 if gaps else 1.0)
     imputation = gaps * (3e-8 + 3e-10 * p) + (gaps > 0) * sum(data.sizes.values()) * 4e-10 * p * (p + 50)
     sweep = (groups + 0.3) * per_group + imputation
     if sampler == "gibbs":
         return sweep
-    trajectory = (groups + 0.3) * (1.5e-5 + 4.5e-7 * p**2 + 1.6e-8 * p**3)
+    trajectory = (groups + 0.3) * (3e-5 + 6.5e-7 * p**2 + 2e-8 * p**3)
     return 5 * sweep + _expected_blocks(data) * (trajectory + 8 * imputation)
 
 

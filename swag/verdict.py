@@ -28,7 +28,7 @@ class Verdict:
 
 
 PROVISIONAL = Verdict(
-    False, False, False, "Provisional: the sampler is still running, and this picture will sharpen.", ()
+    False, False, False, "Provisional: these are the first draws of a run that has not finished.", ()
 )
 FROM_WARM_UP = Verdict(
     False,
