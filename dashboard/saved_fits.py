@@ -2,8 +2,10 @@
 
 import io
 from pathlib import PurePath
+from typing import cast
 
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import swag
@@ -54,7 +56,8 @@ def uploader() -> None:
 
     opened = session.attempt(adopt)
     if context := get_script_run_ctx():  # Streamlit would hold the bytes for as long as the tab is open
-        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+        uploads = cast(MemoryUploadedFileManager, context.uploaded_file_mgr)
+        uploads.remove_file(context.session_id, file.file_id)
     if opened:
         st.switch_page("views/fit.py")
     here.generation += 1  # empties the uploader, so that the complaint is made once

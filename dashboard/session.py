@@ -120,8 +120,8 @@ def reopen(record: Record) -> bool:
     return attempt(restore)
 
 
-def start_fit() -> bool:
-    """Fit the current data with the current settings. False if that was refused."""
+def start_fit() -> None:
+    """Fit the current data with the current settings."""
 
     def start() -> None:
         here = tab()
@@ -132,14 +132,14 @@ def start_fit() -> bool:
             here.run_key = registry().start(here.owner, here.data, here.settings, here.data_name).key
             current_run()
 
-    return attempt(start)
+    attempt(start)
 
 
-def run_longer(record: Record) -> bool:
+def run_longer(record: Record) -> None:
     def resume() -> None:
         tab().run_key = registry().run_longer(tab().owner, record).key
 
-    return attempt(resume)
+    attempt(resume)
 
 
 def changes(record: Record) -> list[str]:

@@ -184,7 +184,7 @@ def as_numbers(given: ArrayLike, what: str) -> np.ndarray:
     try:
         if np.iscomplexobj(given):
             raise TypeError("they are complex")
-        array = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan), order="C")
+        array: np.ndarray = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan), order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read {what} as an array of real numbers: {error}.") from None
     if np.isinf(array).any():

@@ -70,7 +70,7 @@ class Store:
         self.sums = {name: np.zeros(shape) for name, shape in sums.items()}
         self.whole: list[tuple[int, int, np.ndarray, np.ndarray]] = []  # chain, offset, Sigma, imputed
         if few:
-            self.entries = choose_entries(*prepared.scales.shape, TRACED_ENTRIES)
+            self.entries = choose_entries(len(prepared.scales), prepared.scales.shape[1], TRACED_ENTRIES)
         self.capacity = capacity
         self.kept = {name: np.empty((chains, capacity, *shape)) for name, shape in shapes.items()}
         self._offsets = np.arange(0)

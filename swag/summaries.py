@@ -1,5 +1,6 @@
 """Estimates and intervals from draws, or from their running sums."""
 
+from functools import reduce
 from statistics import NormalDist
 
 import numpy as np
@@ -25,7 +26,10 @@ def stein_estimate(draws: np.ndarray) -> np.ndarray:
     """E[X^-1]^-1 from draws x p x p: the Bayes estimate under Stein's loss."""
     units = np.sqrt(np.outer(np.diag(draws[0]), np.diag(draws[0])))
     batches = np.array_split(draws, min(len(draws), 1 + draws.size // 2**20))
-    return invert(sum(np.linalg.inv(batch / units).sum(axis=0) for batch in batches) / len(draws)) * units
+    return (
+        invert(reduce(np.add, (np.linalg.inv(batch / units).sum(axis=0) for batch in batches)) / len(draws))
+        * units
+    )
 
 
 def correlation_error(draws: np.ndarray, batches: int = 20) -> float:

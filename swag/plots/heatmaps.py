@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from swag.insight.matrices import spread_places, variable_places
 from swag.plots import style
@@ -43,7 +44,7 @@ def heatmaps(
     limit: float | None = 1.0,
     across: int = 4,
     interval: str = "90% interval",
-    only: tuple[Sequence[int], Sequence[int]] | None = None,
+    only: tuple[ArrayLike, ArrayLike] | None = None,
     largest: int = 420,
 ) -> go.Figure:
     """Panels in lines of `across`, coloured from -limit to limit (None: the largest value drawn).

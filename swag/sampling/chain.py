@@ -8,7 +8,7 @@ import numpy as np
 
 from swag.sampling.draws import Draws, new_draws
 from swag.sampling.gibbs.loop import ALL, RECORD, run_sweeps
-from swag.sampling.gibbs.state import State, new_ledger, new_workspace
+from swag.sampling.gibbs.state import State, Workspace, new_ledger, new_workspace
 from swag.sampling.gibbs.sweep import HELD, PROPOSE
 from swag.sampling.problem import Problem, dimensions
 from swag.sampling.sizes import BLAS_FROM
@@ -57,7 +57,8 @@ class GibbsChain:
             run_sweeps(self.generators[0], problem, self.state, ledger, work, draws, gains, slots, ALL, ALL)
             return
 
-        groups, spare = len(problem.roots), []
+        groups = len(problem.roots)
+        spare: list[Workspace] = []  # one for each thread that has come by
         for at, slot in enumerate(slots):
             for phase in range(RECORD + int(slot >= 0)):
 

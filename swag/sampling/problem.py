@@ -63,7 +63,7 @@ def make_problem(
         reflectors[own, :rank] = (np.tril(packed, -1) + np.eye(*design.shape)) * np.sqrt(factors)
         for reflector in reflectors[own, :rank].T:
             group = group - np.outer(reflector, reflector @ group)
-        root = np.linalg.qr(group[rank:], mode="r")
+        root = np.asarray(np.linalg.qr(group[rank:], mode="r"))
         roots[j, :, : len(root)] = root.T
 
     places = [np.nonzero(~np.isnan(bound)) for bound in bounds]
