@@ -67,7 +67,9 @@ def _roles(sheet: Sheet, opened: Opened, reading: Reading) -> None:
     with third:
         role("group", "Group", shown=plan.group)
     if plan.layout != "long":
-        fields.several(sheet, "measures", "Measurements", names, plan.measures, empty="Choose table columns")
+        fields.several(
+            sheet, "measures", "Measurements", names, plan.measures, empty="As guessed, until you choose"
+        )
     cells = iter([*st.columns(3), *st.columns(3)])
     if plan.layout == "long" or plan.row_key:
         with next(cells):

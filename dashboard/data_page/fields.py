@@ -38,11 +38,16 @@ def column(sheet: Sheet, name: str, label: str, names: Sequence[str], shown: str
 def several(
     sheet: Sheet, name: str, label: str, labels: Sequence[str], shown: Sequence[str] | None, *, empty: str
 ) -> None:
-    known = set(labels)
+    """An emptied list hands the choice back to the reader, but stays empty, so that a few can be picked."""
+    emptied = f"emptied-{name}"
+
+    def chosen(items: list[str]) -> list[str] | None:
+        st.session_state[emptied] = None if items else sheet
+        return items or None
+
+    known = set() if st.session_state.get(emptied) is sheet and name not in sheet.arguments else set(labels)
     kept = [item for item in shown or () if item in known]
-    st.multiselect(
-        label, list(labels), placeholder=empty, **_bound(sheet, name, kept, lambda items: items or None)
-    )
+    st.multiselect(label, list(labels), placeholder=empty, **_bound(sheet, name, kept, chosen))
 
 
 def typed_list(sheet: Sheet, name: str, label: str, shown: Sequence[Any] | None, example: str) -> None:

@@ -53,3 +53,11 @@ def test_upload_correct_and_come_back(page):
     expect(status).to_contain_text("25 subjects in 2 groups, with 2 × 2 matrices")
     expect(status.get_by_role("radio", name="Log")).to_be_checked()
     expect(status.get_by_role("button", name="Fit").first).to_be_enabled()
+
+    press("Rows, columns and groups", "tab")
+    rows = page.locator(".st-key-read-rows")
+    rows.get_by_role("button", name="Clear all").click()
+    settle(page)
+    rows.get_by_role("combobox").click()
+    press("Hg", "option")
+    expect(status).to_contain_text("with 1 × 2 matrices")
