@@ -38,7 +38,16 @@ def draw(sheet: Sheet, reading: Reading, *, expanded: bool) -> None:
     }
     if opened.table is None:
         sections = {"File": _file} if opened.arrays is None else {"Rows, columns and groups": _array_labels}
-    with st.expander("Check or change how the file is read", expanded=expanded, icon=":material/tune:"):
+    # Folded away, the controls would still cost the first page seconds to draw.
+    fold = st.expander(
+        "Check or change how the file is read",
+        expanded=expanded,
+        icon=":material/tune:",
+        on_change="ignore" if expanded else "rerun",
+    )
+    if not (expanded or fold.open):
+        return
+    with fold:
         for tab, section in zip(
             st.tabs(list(sections), key=f"sections-{id(sheet)}"), sections.values(), strict=True
         ):

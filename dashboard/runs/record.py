@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
 
 # The picture settles as a run ages, so it is renewed ever less often. Large fits are slow to copy and write.
-SNAPSHOT_SECONDS = 0.6, 10
+SNAPSHOT_SECONDS = 2, 10
 SNAPSHOT_BYTES_A_SECOND = 20e6
 CHECKPOINT_SHARE = 0.1
 
