@@ -1,6 +1,6 @@
 """Modelling gaps against substituting for them, at the TESIE shape with 30% non-detects and 10% missing.
 
-    python -m benchmarks.censoring [--sets 60]
+    python -m benchmarks.censoring [--sets 40]
 
 Each simulated data set is fitted fully observed, with its gaps modelled, and with half the limit put in.
 """
@@ -38,7 +38,7 @@ def one_set(spread: float, seed: list[int]) -> list[tuple[float, float]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", type=int, default=60)
+    parser.add_argument("--sets", type=int, default=40)
     sets = parser.parse_args().sets
     print("| log-scale SD | treatment | Stein loss | ratio | coverage, % | difference, points |")
     for place, spread in enumerate((0.4, 1.0, 2.0)):

@@ -94,11 +94,12 @@ class Fit:
         chains, draws = self.draws["scalars"].shape[:2]
         if not self.summarised:
             return f"Results rest on {chains * draws:,} draws from {chains} chain{'s' * (chains > 1)}."
+        whole = len(self.draws["few_Sigma"])
         return (
             "The draws of Σ were too large to keep. Estimates rest on running means of "
             f"{int(self.draws['summed'][0]):,} draws, intervals on a normal approximation, predictions on a "
             f"Student t with the same moments, diagnostics on {len(self.traced_entries):,} sampled "
-            f"entries, and all else on {len(self.draws['few_Sigma']):,} whole draws."
+            f"entries, and all else on {whole:,} whole draw{'s' * (whole > 1)}."
         )
 
     @cached_property
