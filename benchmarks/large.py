@@ -7,6 +7,7 @@ python -m benchmarks.large oslo FOLDER     all of FOLDER/data/oslo_plants.csv th
 """
 
 import argparse
+import gc
 import resource
 import tempfile
 import time
@@ -75,6 +76,7 @@ def speech() -> None:
         fit.save(Path(folder) / "fit.nc")
         report(f"saved {(Path(folder) / 'fit.nc').stat().st_size / 1e9:.1f} GB")
         del fit, data
+        gc.collect()
         print(swag.load(Path(folder) / "fit.nc").basis)
         report("reopened")
 

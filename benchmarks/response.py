@@ -3,7 +3,7 @@
     python -m benchmarks.response --launches 5
 
 Each launch starts the real server on loopback, and Chromium with an empty cache. The user reads each page for
-a few seconds before acting. A time ends when the awaited picture is in the page.
+a few seconds before acting. A time ends at the first frame that has what was awaited.
 """
 
 import argparse
@@ -17,36 +17,53 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 from swag import compiler
-from tests.browser.driver import Server, go_to, settle, watched_page
+from tests.browser.driver import Server, go_to, settle
 
 READING_MILLISECONDS = 4000
 AIMS = {
-    "launch to first page": 3,
+    "launch to the Fit button": 3,
+    "launch to the first figure": 3,
     "Fit to provisional picture": 2,
     "Fit to verdict": 5,
-    "click on Results": 0.5,
+    "Results: the finding": 0.5,
+    "Results: the map": 0.5,
     "move of a Learn slider": 2,
 }
+# Runs in the page, because a busy browser would answer a question from outside late.
+STOPWATCH = """conditions => {
+  let began;
+  for (const kind of ["pointerdown", "keydown"])
+    addEventListener(kind, event => began ??= event.timeStamp, {capture: true, once: true});
+  window.stopwatch = Promise.all(conditions.map(holds => new Promise(resolve => {
+    new MutationObserver((_, observer) => {
+      if (!holds()) return;
+      observer.disconnect();
+      requestAnimationFrame(() => resolve((performance.now() - began) / 1000));
+    }).observe(document, {subtree: true, childList: true, characterData: true, attributeFilter: ["class"]});
+  })));
+}"""
+FINDING = "document.title.startsWith('Results') && document.querySelector('[role=tabpanel] h3')"
 HEADLINE = "document.querySelector('[role=tabpanel] strong')?.textContent"
 
 
 def one_launch(browser: Browser, folder: Path, port: int | None) -> list[float]:
     server, times = Server(folder, port=port), []
-    with watched_page(browser, server.url) as page:
+    # Not the tests' page, which inspects each request on its way.
+    with browser.new_context(base_url=server.url, viewport={"width": 1280, "height": 900}) as context:
+        page = context.new_page()
 
         def timed(action: Callable[[], object], *conditions: str) -> None:
             page.wait_for_timeout(READING_MILLISECONDS)
-            begun = time.perf_counter()
+            page.evaluate(f"({STOPWATCH})([{', '.join(f'() => {each}' for each in conditions)}])")
             action()
-            for condition in conditions:
-                page.wait_for_function(f"() => Boolean({condition})", polling=20)
-                times.append(time.perf_counter() - begun)
+            times.extend(page.evaluate("stopwatch"))
 
         launched = time.perf_counter()
         with server:
             page.goto("/", wait_until="commit")
-            page.wait_for_function("() => Boolean(document.querySelector('.st-key-fit button'))", polling=20)
-            times.append(time.perf_counter() - launched)
+            for condition in ("document.querySelector('.st-key-fit button')", _figure("subjects-per-group")):
+                page.wait_for_function(f"() => Boolean({condition})", polling=20)
+                times.append(time.perf_counter() - launched)
             settle(page)
             timed(
                 page.locator(".st-key-fit button:visible").click,
@@ -54,7 +71,7 @@ def one_launch(browser: Browser, folder: Path, port: int | None) -> list[float]:
                 "document.querySelector('.st-key-finished')",
             )
             results = page.get_by_test_id("stTopNavLink").filter(has_text="Results").first
-            timed(results.click, _figure("shrinkage-map"))
+            timed(results.click, FINDING, _figure("shrinkage-map"))
             go_to(page, "Learn")
             page.wait_for_function(f"() => Boolean({_figure('simulated-losses')})")
             page.evaluate(f"window.before = {HEADLINE}")

@@ -9,7 +9,7 @@ HERE = Path(__file__).resolve().parent
 if str(HERE.parent) not in sys.path:  # in a wheel, `dashboard` lies inside the swag package
     sys.path.insert(0, str(HERE.parent))
 
-from dashboard import frame, process, session  # noqa: E402
+from dashboard import frame, pacing, process, session  # noqa: E402
 
 PAGES = {
     "data": "table",
@@ -35,6 +35,7 @@ st.set_page_config(page_title=f"{page.title} · SWAG")
 frame.require_login()
 session.follow_url(handed_out=page.url_path == "learn")
 frame.draw()
+pacing.enter(page.title)
 try:
     page.run()
 finally:

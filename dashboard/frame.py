@@ -21,6 +21,8 @@ _STYLE = """<style>
 [data-test-connection-state="CONNECTED"]:has([role="progressbar"]) [data-testid="stStatusWidget"] {
   display: none;
 }
+/* A gliding bar has the browser repaint all the time, on a core that the sampler could use. */
+[role="progressbar"] * { transition: none !important; }
 .st-key-live [data-stale="true"] { opacity: 1 !important; }
 /* Figures follow the page's theme. Their downloads stay dark on white, for print. */
 .stPlotlyChart .main-svg { background: transparent !important; }

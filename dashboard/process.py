@@ -1,5 +1,6 @@
 """What all sessions of one server process share."""
 
+import io
 import os
 import threading
 from functools import cache
@@ -44,6 +45,7 @@ def _rehearse() -> None:
     toy = swag.Data.from_arrays(dict(enumerate(values)))
     fit = swag.fit(toy, sampler="gibbs", chains=2, iterations=30, threads=1)
     group_heatmaps(fit).to_json()
+    fit.save(io.BytesIO())
     shrinkage_map(structure(fit)).to_json()
     import_module("dashboard.results_page.overview")
 

@@ -70,6 +70,8 @@ def main() -> None:
     parser.add_argument("--browser", action="store_true")
     args = parser.parse_args()
     sys.path.insert(0, str(ROOT))
+    # The thread that answers the browser waits this long for the GIL after each read and write.
+    sys.setswitchinterval(0.001)
 
     from streamlit.web import bootstrap
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import errno
 import io
 import json
+import math
 import os
 import shutil
 from dataclasses import asdict
@@ -33,6 +34,7 @@ FORMAT_VERSION = 1
 _IN_POSTERIOR = ("Sigma", "P1", "P2", "share")
 _PROGRESS = ("ending", "iterations", "thin", "seconds", "version")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_BUNDLED_BELOW = 2**22  # bytes; each NetCDF variable takes 10 ms to write, and a chain has twenty
 _BUILT_IN_MEMORY = 2**28  # HDF5 copes badly with a failing disk, so smaller files reach it as finished bytes
 
 Place = str | os.PathLike[str] | BinaryIO
@@ -82,8 +84,24 @@ def _dataset(arrays: dict[str, np.ndarray]) -> xr.Dataset:
     return xr.Dataset({name: ([f"{name}_{i}" for i in range(a.ndim)], a) for name, a in arrays.items()})
 
 
+def _bundle(state: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Any]]:
+    """Join a chain's small arrays end to end. Also give their names, types and shapes."""
+    small = {name: array for name, array in state.items() if array.nbytes < _BUNDLED_BELOW}
+    large = {name: array for name, array in state.items() if name not in small}
+    contents = [(name, array.dtype.name, array.shape) for name, array in small.items()]
+    return large | {"bundle": np.concatenate([array.ravel() for array in small.values()])}, contents
+
+
+def _unbundle(state: dict[str, np.ndarray], contents: list[Any]) -> dict[str, np.ndarray]:
+    parts = np.split(state.pop("bundle"), np.cumsum([math.prod(shape) for *_, shape in contents[:-1]]))
+    for (name, kind, shape), part in zip(contents, parts, strict=True):
+        state[name] = part.reshape(shape).astype(np.int64 if kind == "int64" else np.float64)
+    return state
+
+
 def _to_tree(fit: Fit) -> xr.DataTree:
     data = fit.data
+    states, bundles = zip(*(_bundle(state) for state, _ in fit.chain_states), strict=True)
     header = {
         "format": FORMAT_VERSION,
         "subjects": list(data.subjects.items()),
@@ -94,6 +112,7 @@ def _to_tree(fit: Fit) -> xr.DataTree:
         "plan": asdict(fit.plan),
         "health": fit.health,
         "bookmarks": [bookmark for _, bookmark in fit.chain_states],
+        "bundles": bundles,
         **{name: getattr(fit, name) for name in _PROGRESS},
     }
     arrays: dict[str, np.ndarray] = {}
@@ -116,7 +135,7 @@ def _to_tree(fit: Fit) -> xr.DataTree:
             ),
             "data": _dataset(arrays),
             "draws": _dataset(others),
-            **{f"chain_{place}": _dataset(state) for place, (state, _) in enumerate(fit.chain_states)},
+            **{f"chain_{place}": _dataset(state) for place, state in enumerate(states)},
         }
     )
 
@@ -197,7 +216,8 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> Fit:
         health=tuple(header["health"]),
         draws=draws,
         chain_states=tuple(
-            (arrays(f"chain_{i}"), bookmark) for i, bookmark in enumerate(header["bookmarks"])
+            (_unbundle(arrays(f"chain_{i}"), header["bundles"][i]), bookmark)
+            for i, bookmark in enumerate(header["bookmarks"])
         ),
         **{name: header[name] for name in _PROGRESS},
     )

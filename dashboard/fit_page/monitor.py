@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_GROUPS = 4
 MOST_VARIABLES = 45  # in a picture that is redrawn every second
+QUICK_BYTES = 2**26  # of a fit whose findings take a moment
 
 # The browser rebuilds a figure whenever it changes, so the traces change only with the snapshot.
 _traces: WeakKeyDictionary[Fit, Figure] = WeakKeyDictionary()
@@ -107,6 +108,13 @@ def _finished(record: Record, fit: Fit) -> None:
             st.markdown("\n".join(f"- {plain(remark)}" for remark in remarks))
     st.subheader("Correlations in each group", anchor=False)
     _picture(fit, "Orange pairs rise together; blue pairs move in opposite ways.")
+    if fit.nbytes < QUICK_BYTES:
+        from swag.insight.modes import modes
+        from swag.insight.regime import regime
+
+        # Both are remembered, so Results opens sooner for being worked out while this page is read.
+        regime(fit)
+        modes(fit)
 
 
 def _picture(fit: Fit, caption: str) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from dashboard import pacing
 from dashboard.results_page.controls import (
     caption,
     choose_group,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 def draw(fit: Fit) -> None:
     _map(fit)
+    pacing.before_lower_figures()
     st.divider()
     _one_group(fit)
     st.divider()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # The picture settles as a run ages, so it is renewed ever less often. Large fits are slow to copy and write.
 SNAPSHOT_SECONDS = 2, 10
 SNAPSHOT_BYTES_A_SECOND = 20e6
+FIRST_PICTURE_SECONDS = 0.7
 CHECKPOINT_SHARE = 0.1
 
 
@@ -95,7 +96,9 @@ class Record:
     def _look(self, run: Run) -> Fit | None:
         with self._looking:
             if time.monotonic() >= self._snapshot_due and self.run is run:
-                earlier, self._snapshot = self._snapshot, run.snapshot(wait=0.15)
+                # The first picture is worth a longer wait than the next look would take to come.
+                wait = max(FIRST_PICTURE_SECONDS - run.status.seconds, 0.15)
+                earlier, self._snapshot = self._snapshot, run.snapshot(wait)
                 if self._snapshot and self._snapshot is not earlier:
                     least, most = SNAPSHOT_SECONDS
                     copying = self._snapshot.nbytes / SNAPSHOT_BYTES_A_SECOND

@@ -1,6 +1,6 @@
 """Data: choose an example or upload a file, and check how it was read."""
 
-from dashboard import state
+from dashboard import pacing, state
 from dashboard.data_page import controls, source, status, understood
 from dashboard.data_page.desk import UPLOAD, desk
 from dashboard.widgets import page_header
@@ -22,4 +22,5 @@ elif reading.error is not None:
 if sheet.content is not None:
     controls.draw(sheet, reading, expanded=here.chosen == UPLOAD or reading.data is None)
 if reading.data is not None:
+    pacing.before_first_figure()
     understood.draw(sheet, reading.data)

@@ -40,7 +40,9 @@ def saved_bytes():
 @pytest.mark.parametrize(
     "options", [{"sampler": "gibbs"}, {"sampler": "tempered"}, {"memory_budget": 20_000}]
 )
-def test_a_fit_reopens_whole_and_runs_on_exactly(tmp_path, options):
+@pytest.mark.parametrize("bundled_below", [1000, 2**22])
+def test_a_fit_reopens_whole_and_runs_on_exactly(tmp_path, monkeypatch, options, bundled_below):
+    monkeypatch.setattr("swag.storage._BUNDLED_BELOW", bundled_below)
     priors = swag.Priors.paper(a=2, R0=simulated.covariance(3))
     fit = swag.fit(awkward_data(), iterations=90, seed=2**100, priors=priors, **options)
     fit.save(tmp_path / "fit.nc")
