@@ -73,14 +73,15 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`pair` is (lower, upper) under two header rows; `limit` comes from a line of detection limits."""
+    """`pair` is (lower, upper) under two header rows. `unit` and `limits` come from lines beside the data."""
 
     name: str
     place: int
     codes: np.ndarray
     cells: Sequence[Cell] | np.ndarray
     pair: tuple[str, str] | None = None
-    limit: Cell = ""
+    unit: str = ""
+    limits: dict[str, Cell] = field(default_factory=dict)
     repeated: bool = False
 
     @cached_property
@@ -114,6 +115,10 @@ class Column:
 
     def text(self, index: int) -> str:
         return as_text(self.cells[self.codes[index]])
+
+    def constant(self, cell: Cell, name: str) -> Column:
+        """A column in the same place with this cell on every line."""
+        return Column(name, self.place, np.zeros_like(self.codes), [cell])
 
     def take(self, kept: np.ndarray) -> Column:
         used, codes = np.unique(self.codes[kept], return_inverse=True)

@@ -13,8 +13,8 @@ from swag.errors import InputError
 from swag.tables import vocabulary
 from swag.tables.cells import Column, Grid, column_letter
 from swag.tables.refusal import Refusal, counted, quoted
-from swag.tables.units import looks_like_unit
-from swag.tables.values import MISSING, TEXT, parse_cell
+from swag.tables.units import is_concentration, looks_like_unit
+from swag.tables.values import MISSING, NONDETECT_WORD, TEXT, parse_cell
 
 _ROLE_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN, *vocabulary.VALUE]
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
@@ -25,6 +25,8 @@ _ANNOTATIONS = [
     *vocabulary.DETECT_FLAG,
     *vocabulary.UNIT,
 ]
+_NOT_MEASURES = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.COLUMN, *vocabulary.BACKGROUND]
+_SIGNS = {"", "<", "=", ">"}
 
 
 def split_header(
@@ -99,6 +101,8 @@ def _find_header(grid: Grid) -> list[int]:
     )
     named = [index for index in range(start) if spread[index] and names_columns(index)]
     named = [index for index in named if full[index] or (numeric.sum() > 1 and naming[index, numeric].all())]
+    # Below a line of limits, one such as "Method" or "Units" does not follow the names directly.
+    named = named[:1] + [index for index in named[1:] if not _is_description(rows[index], rows[named[0]])]
     if not named:
         return [_plain_header(grid, rows, int(np.argmax(full)), numeric)]
     last = named[-1]
@@ -128,6 +132,11 @@ def _plain_header(grid: Grid, rows: list[list[str]], index: int, numeric: np.nda
             {"Read it without names": {"header": [0]}, f"Line {line} holds the names": {"header": [line]}},
         )
     return index
+
+
+def _is_description(row: list[str], names: list[str]) -> bool:
+    first = next(filter(None, row))
+    return vocabulary.is_word(first, vocabulary.DESCRIPTIONS) and row.count("") > names.count("")
 
 
 def _describes(row: list[str], above: list[str], numeric: np.ndarray) -> bool:
@@ -175,13 +184,7 @@ def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]
                 names[place] = upper
             elif upper and upper in sources and not vocabulary.is_word(lower, _ANNOTATIONS):
                 names[place], pairs[place] = f"{lower}_{upper}", (lower, upper)
-    times, owner = Counter(names), ""
-    for place, name in enumerate(names):
-        # Cd, Flag, Pb, Flag: each flag belongs to the column before it.
-        if times[name] > 1 and owner and vocabulary.is_word(name, _ANNOTATIONS):
-            names[place] = f"{owner}_{name}"
-        else:
-            owner = name
+    names = _with_owners(columns, names)
     times, named = Counter(names), []
     for column, name, pair in zip(columns, names, pairs, strict=True):
         repeated = bool(name) and times[name] > 1
@@ -189,6 +192,65 @@ def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]
             name = f"{name} [{column_letter(column.place)}]".strip()
         named.append(replace(column, name=name, pair=pair, repeated=repeated))
     return named
+
+
+def _with_owners(columns: list[Column], names: list[str]) -> list[str]:
+    """Cd, Flag, Pb, Flag becomes Cd, Cd_Flag, Pb, Pb_Flag. Flags may also stand first, or have no name."""
+    times = Counter(names)
+    kinds = {
+        place: name or ("unit" if _holds_units(columns[place]) else "flag")
+        for place, name in enumerate(names)
+        if (times[name] > 1 and vocabulary.is_word(name, _ANNOTATIONS))
+        or (name in ("", "<") and _holds_marks(columns[place]))
+        or (not name and _holds_units(columns[place]))
+    }
+    others = [place for place, name in enumerate(names) if name and place not in kinds]
+    if not kinds or not others:
+        return names
+    measures = {
+        place
+        for place in others
+        if columns[place].numeric and not vocabulary.is_word(names[place], _NOT_MEASURES)
+        if not set(vocabulary.words(names[place])[1:]) & set(_ANNOTATIONS)
+    }
+    named = list(names)
+    for kind in dict.fromkeys(kinds.values()):
+        places = [place for place in kinds if kinds[place] == kind]
+        at = np.searchsorted(others, places)
+        before, after = ([others[i] if 0 <= i < len(others) else -1 for i in side] for side in (at - 1, at))
+        fits = [sum(owner in measures for owner in side) for side in (before, after)]
+        leading = fits[1] > fits[0]
+        if fits[0] == fits[1] and (
+            marks := [k for k, place in enumerate(places) if _holds_marks(columns[place])]
+        ):
+            ranks = [
+                sum(_marked_rank(columns[places[k]], columns[side[k]]) for k in marks)
+                for side in (before, after)
+            ]
+            leading = ranks[1] < ranks[0]
+        for place, owner in zip(places, after if leading else before, strict=True):
+            if owner in measures or (owner >= 0 and names[place]):
+                named[place] = f"{names[owner]}_{'flag' if kind == '<' else kind}"
+    return named
+
+
+def _holds_units(column: Column) -> bool:
+    return len(column.cells) <= 12 and any(map(is_concentration, column.texts)) and not column.numeric
+
+
+def _holds_marks(column: Column) -> bool:
+    """Qualifiers such as < and U, which leave plain values blank, unlike a column of elements."""
+    if len(column.cells) > 12 or np.isfinite(column.parsed.with_point).any():
+        return False
+    marked = any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)
+    return marked and (not column.filled.all() or set(column.texts) <= _SIGNS)
+
+
+def _marked_rank(flag: Column, column: Column) -> float:
+    """From 0 to 1, how high the marked lines rank in a column. They are lowest in the flag's own."""
+    marked = np.array([bool(NONDETECT_WORD.fullmatch(text.lower())) for text in flag.texts])[flag.codes]
+    numbers = np.nan_to_num(np.fmin(column.parsed.with_point, column.parsed.with_comma))[column.codes]
+    return float(np.searchsorted(np.sort(numbers), numbers[marked]).mean() / len(numbers))
 
 
 def _check_widths(

@@ -75,6 +75,14 @@ def _keys(survey: Survey, subject: str, roles: Roles, long: bool, binned: bool) 
     def useful(column: Column) -> bool:
         if long and is_word(column.name, [*vocabulary.ROW[:3], *vocabulary.COLUMN[:3]]):
             return True
+        if (
+            keys
+            and long
+            and "row_key" in wanted
+            and "row_key" not in keys
+            and is_word(column.name, vocabulary.CHEMICAL)
+        ):
+            return True  # dates that are yet to be gathered may already tell every line apart
         subjects, levels = survey.distinct(*owner), survey.distinct(column.name)
         crossed = survey.distinct(*owner, column.name) >= max(
             1.2 * subjects, 1.5 * levels, 0.3 * subjects * levels

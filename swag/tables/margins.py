@@ -6,13 +6,14 @@ import numpy as np
 
 from swag.errors import InputError, listing
 from swag.tables import vocabulary
-from swag.tables.cells import Column
-from swag.tables.refusal import quoted
-from swag.tables.units import looks_like_unit
+from swag.tables.cells import Column, column_letter
+from swag.tables.refusal import Refusal, quoted
+from swag.tables.units import looks_like_unit, measure
 from swag.tables.values import NUMBER
 
 _EDGE = 30
 _TOTALS = "totals or other summaries"
+_KEYS = [*vocabulary.ROW, *vocabulary.COLUMN, "type"]
 
 
 def trim_margins(
@@ -21,16 +22,13 @@ def trim_margins(
     kept = np.ones(len(lines), dtype=bool)
     numeric = [column for column in columns if column.numeric]
     reasons: dict[str, list[int]] = {}
-    limit_line = None
-    for top, indices in ((True, range(min(4, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
+    for top, indices in ((True, range(min(6, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
         for index in indices:
             reason = kept[index] and numeric and _margin(columns, numeric, index, top, keep_totals)
             if not reason:
                 break
             kept[index] = False
             reasons.setdefault(reason, []).append(index)
-            if reason == "detection limits" and limit_line is None:
-                limit_line = index
     if not keep_totals and (subtotals := [index for index in _subtotals(columns) if kept[index]]):
         kept[subtotals] = False
         reasons.setdefault(_TOTALS, []).extend(subtotals)
@@ -43,9 +41,34 @@ def trim_margins(
         notes.append(
             f"{which} ({quoted(start)}) {'were' if found[1:] else 'was'} read as {reason}, not as data."
         )
-    if limit_line is not None:
-        columns = [replace(column, limit=column.cells[column.codes[limit_line]]) for column in columns]
+    if found := reasons.get("units", []):
+        columns = [replace(column, unit=column.text(found[0])) for column in columns]
+        _check_later_units(columns, lines)
+    if found := reasons.get("detection limits", []):
+        named = {_first_word(columns, index): index for index in found[::-1]}
+        columns = [
+            replace(column, limits={name: column.cells[column.codes[at]] for name, at in named.items()})
+            for column in columns
+        ]
     return (columns if kept.all() else [column.take(kept) for column in columns]), lines[kept]
+
+
+def _first_word(columns: list[Column], index: int) -> str:
+    return next(column.text(index) for column in columns if column.parsed.is_text[column.codes[index]])
+
+
+def _check_later_units(columns: list[Column], lines: np.ndarray) -> None:
+    """Reports that were pasted below one another may each have their own line of units."""
+    for column in columns:
+        if not (column.numeric and looks_like_unit(column.unit)):
+            continue
+        for code in np.flatnonzero(column.parsed.is_text):
+            if looks_like_unit(text := column.texts[code]) and measure(text) != measure(column.unit):
+                cell = f"{column_letter(column.place)}{lines[np.argmax(column.codes == code)]}"
+                raise Refusal(
+                    f"Column {column.name} starts in {column.unit}, but cell {cell} gives the unit "
+                    f"{quoted(text)}. Use one unit, or give each line's unit in a column."
+                )
 
 
 def _margin(
@@ -55,9 +78,11 @@ def _margin(
     filled = [column for column in columns if column.filled[index]]
     words = [column for column in filled if column.parsed.is_text[column.codes[index]]]
     # A label that other lines share, such as a group's, marks a line of data.
-    if any(column.counts[column.codes[index]] > 1 for column in words if not column.numeric):
-        return None
     first = words[0].text(index) if words else ""
+    if any(column.counts[column.codes[index]] > 1 for column in words if not column.numeric):
+        return _TOTALS if not (top or keep_totals) and _closes_table(words[0], index) else None
+    if top and words and not words[0].numeric and vocabulary.is_word(first, vocabulary.DESCRIPTIONS):
+        return "units" if vocabulary.is_word(first, vocabulary.UNIT) else "a description of the columns"
     labels = [column for column in columns if not column.numeric]
     if not any(column.parsed.is_value[column.codes[index]] for column in numeric):
         texts = [column.text(index) for column in words if column.numeric]
@@ -87,8 +112,26 @@ def _margin(
     ):
         return None  # a name that only holds such a word, on a line with its other labels
     apart = any(not column.filled[index] for column in labels) or _near_total(words[0], index)
-    return (
-        _TOTALS if _is_total(first) or (apart and vocabulary.is_word(first, vocabulary.STATISTICS)) else None
+    apart |= index > 0 and _is_statistic(words[0].text(index - 1))
+    apart |= index + 1 < len(words[0].codes) and _is_statistic(words[0].text(index + 1))
+    return _TOTALS if _is_total(first) or (apart and _is_statistic(first)) else None
+
+
+def _is_statistic(text: str) -> bool:
+    return vocabulary.is_word(text, vocabulary.STATISTICS) or "percentile" in vocabulary.words(text)
+
+
+def _closes_table(column: Column, index: int) -> bool:
+    """Whether the line is among summaries, one for each source, that stand in the subjects' place."""
+    summaries = [*vocabulary.TOTALS, *vocabulary.STATISTICS]
+    if not vocabulary.hints(column.name, vocabulary.SUBJECT) or vocabulary.hints(column.name, _KEYS):
+        return False
+    first = int(np.argmax(column.codes == column.codes[index]))
+    if not 0 < first > len(column.codes) - _EDGE:
+        return False
+    last = [column.text(other) for other in range(first, len(column.codes))]
+    return all(vocabulary.is_word(text, summaries) for text in filter(None, last)) and (
+        any(map(_is_total, last)) or _near_total(column, first)
     )
 
 

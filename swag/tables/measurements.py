@@ -15,6 +15,7 @@ from swag.tables.labels import Key, match_label
 from swag.tables.names import ONE_COLUMN
 from swag.tables.options import Options
 from swag.tables.refusal import counted
+from swag.tables.thresholds import Thresholds, naming
 from swag.tables.values import ESTIMATE, MISSING, NONDETECT
 
 _GAP_CODES = (-99, -999, -9999, -99999)
@@ -59,7 +60,9 @@ def collect(
     flags, bounds, unit_columns = (
         annotating(table, plan, keys.measures, role) for role in ("flag_key", "limit_key", "unit_key")
     )
-    parts, senses, tally = [], {}, dict.fromkeys(("estimates", "zeros", "under", "blank"), 0)
+    parts, senses = [], {}
+    tally = dict.fromkeys(("estimates", "zeros", "under", "blank", "named", "converted"), 0)
+    thresholds = Thresholds(table)
     for place, measure in enumerate(keys.measures):
         placed = (rows[:, place] >= 0) & (columns[:, place] >= 0) & (keys.subject.codes >= 0)
         needed = placed & (keys.group.codes >= 0)
@@ -77,7 +80,18 @@ def collect(
             number = np.where(zero, np.nan, number)
             below |= zero & (plan.zeros == "nondetect")
         number = np.where(flagged & (number == 0), np.nan, number)
-        limit = _limits(table, measure, bounds[place], reader, needed)
+        lacking = needed & (flagged | (below & np.isnan(number)))
+        unit = unit_columns[place]
+        limit = np.full(len(table), np.nan)
+        for rank, source in enumerate(thresholds.sources(measure, bounds[place])):
+            given = reader.read(source, needed & (bool(bounds[place]) and not rank))[1]
+            serves = ~np.isnan(given) & (naming(source, [measure, flag]) if rank else True)
+            if plan.unit_key != "":
+                powers, unit = thresholds.to_value_unit(source, measure, unit, serves & lacking)
+                given = units.shifted(given, powers)
+                tally["converted"] += int((serves & lacking & (powers != 0)).sum())
+            limit = np.where(serves, given, limit)
+            tally["named"] += int((serves & lacking).sum()) if rank else 0
         detected = ~np.isnan(number) & ~below & ~flagged
         blank = (kind == MISSING) & ~flagged & ~np.isnan(limit)
         if bounds[place] and np.isnan(limit[detected]).all() and not flag:
@@ -90,7 +104,7 @@ def collect(
         tally["estimates"] += int(((kind == ESTIMATE) & needed).sum())
         lines = np.flatnonzero(placed & (below | detected)).astype(np.int32)
         part = Measurements(lines, rows[lines, place], columns[lines, place], number[lines], below[lines])
-        parts.append(_in_one_unit(table, part, unit_columns[place], keys, plan, notes))
+        parts.append(_in_one_unit(table, part, unit, keys, plan, notes))
     if not parts or not any(part.line.size for part in parts):
         raise InputError(
             "The chosen rows and columns hold no measurement. Choose others, or check the roles."
@@ -100,17 +114,6 @@ def collect(
     )
     _note_findings(found, senses, tally, plan, notes)
     return _with_limits(found, keys, plan, notes), plan
-
-
-def _limits(
-    table: Table, measure: Column, column: Column | None, reader: NumberReader, needed: np.ndarray
-) -> np.ndarray:
-    if column is None and measure.limit == "":
-        return np.full(len(table), np.nan)
-    if column is None:
-        column = Column(measure.name, measure.place, np.zeros(len(table), dtype=np.int32), [measure.limit])
-        needed = np.zeros(len(table), dtype=bool)
-    return reader.read(column, needed)[1]
 
 
 def _in_one_unit(
@@ -140,6 +143,8 @@ def _note_findings(
         "zeros": f"of zero: read as {'not detected' if plan.zeros == 'nondetect' else 'missing'}",
         "under": "below the stated limit but not marked as a non-detect: taken as detected",
         "blank": "left blank beside a detection limit: read as not detected",
+        "named": "marked as below one of two limits, such as <LOQ: given the limit that is named",
+        "converted": "with a limit in another unit: the limit was converted to the value's unit",
     }
     notes += [f"{counted(count, 'value')} {sentences[name]}." for name, count in tally.items() if count]
     suspects = np.isin(found.number, _GAP_CODES)
@@ -148,6 +153,12 @@ def _note_findings(
             f"The number {found.number[suspects][0]:g} was taken as a measurement. If it is a code for a "
             "gap, "
             "declare it as a missing value."
+        )
+    negative = found.number[(found.number < 0) & ~suspects]
+    if 3 * len(np.unique(negative)) <= len(negative) > 0 and len(np.unique(found.number)) > len(suspects) / 4:
+        notes.append(
+            f"A few negative numbers recur, such as {negative[0]:g}, and were taken as measurements. If they "
+            f"stand for non-detects, write them as <{-negative[0]:g}."
         )
 
 

@@ -9,13 +9,14 @@ from swag.tables import vocabulary
 from swag.tables.cells import Column, Table
 from swag.tables.labels import fold
 from swag.tables.refusal import Refusal, quoted
-from swag.tables.units import looks_like_unit
-from swag.tables.values import NONDETECT_WORD
+from swag.tables.units import is_concentration, looks_like_unit
+from swag.tables.values import NONDETECT, NONDETECT_WORD
 
 _YES = {"1", "1.0", "y", "yes", "t", "true", "x", "*", "ja", "oui", "sim", "si", "sí", "wahr", "vrai"}
 _NO = {"0", "0.0", "n", "no", "f", "false", "nein", "non", "não", "falsch", "faux"}
 _DETECTED = {"d", "=", "detect", "detected"}
 _FLAGS = [*vocabulary.NONDETECT_FLAG, *vocabulary.DETECT_FLAG, *vocabulary.QUALIFIER]
+_LABELS = [*vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN, *vocabulary.BACKGROUND]
 _ENDINGS = {"flag_key": _FLAGS, "limit_key": vocabulary.LIMIT, "unit_key": vocabulary.UNIT}
 
 
@@ -25,11 +26,13 @@ def _is_yes_or_no(column: Column) -> bool:
 
 def role_of(column: Column) -> str | None:
     """unit_key, flag_key or limit_key, if the column's name and cells suit one of them."""
-    parts = set(vocabulary.words(column.name)) | {"".join(vocabulary.words(column.name))}
+    words = vocabulary.words(re.sub(r"(?i)g[/_ ]dl", "g", column.name))  # a decilitre is no detection limit
+    parts = {*words, "".join(words)}
     if parts & {*_FLAGS, *vocabulary.LIMIT} and len(column.cells) <= 40:
         below = any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)
         measured = np.isfinite(column.parsed.with_point).any() or np.isfinite(column.parsed.with_comma).any()
-        if (_is_yes_or_no(column) and (parts & set(_FLAGS) or not measured)) or (below and not measured):
+        asks = parts & set(_FLAGS) or column.name.startswith("<")
+        if (_is_yes_or_no(column) and (asks or not measured)) or (below and not measured):
             return "flag_key"
         marks = parts & {"flag", "flags", "qualifier", "qualifiers"} or not column.filled.all()
         if parts & set(_FLAGS) and marks and not measured and not parts & set(vocabulary.LIMIT):
@@ -37,8 +40,10 @@ def role_of(column: Column) -> str | None:
     united = len(column.cells) <= 3 or (not column.numeric and any(map(looks_like_unit, column.texts[:50])))
     if parts & set(vocabulary.UNIT) and united and not column.numeric:
         return "unit_key"
-    per_decilitre = re.search(r"g[/_ ]dl", column.name, re.IGNORECASE)
-    if parts & set(vocabulary.LIMIT) and not per_decilitre and (column.numeric or not column.filled.any()):
+    texts = list(filter(None, column.texts)) if len(column.cells) <= 40 else []
+    if texts and not column.numeric and all(map(is_concentration, texts)):
+        return "unit_key"
+    if parts & set(vocabulary.LIMIT) and (column.numeric or not column.filled.any()):
         return "limit_key"
     return None
 
@@ -46,14 +51,35 @@ def role_of(column: Column) -> str | None:
 def companions(table: Table) -> dict[tuple[str, str], Column]:
     """(role, measure) to a column such as Cd_flag or LOD_Cd that belongs to that one measure."""
     owners = {fold(name): name for name, column in table.columns.items() if column.numeric}
-    found = {}
+    found: dict[tuple[str, str], Column] = {}
     for name, column in table.columns.items():
         ending = re.fullmatch(r"(.+[^\s_.(-])[\s_.(-]+([^\W_]+)\)?", name[:200])
         start = re.fullmatch(r"([^\W_]+)[\s_.-]+(.+)", name[:200])
         for owner, word in filter(None, [ending and ending.groups(), start and start.groups()[::-1]]):
             if fold(owner) in owners and (role := role_of(column)) and word.lower() in _ENDINGS[role]:
-                found[role, owners[fold(owner)]] = column
+                key = role, owners[fold(owner)]
+                found[key] = min(column, found.get(key, column), key=lambda one: limit_rank(one.name))
     return found
+
+
+def limit_rank(name: str) -> int:
+    """The limit of detection comes before that of quantification."""
+    return vocabulary.rank(name, vocabulary.LIMIT) or 0
+
+
+def remarks_on_detection(column: Column) -> bool:
+    """Whether it says "not detected" or "<LOD". Among other labels, U or ND may mean unknown or a state."""
+    if (
+        len(column.cells) > 40
+        or np.isfinite(np.fmax(column.parsed.with_point, column.parsed.with_comma)).any()
+    ):
+        return False
+    if vocabulary.is_word(column.name, _LABELS):
+        return False
+    marked = column.parsed.kind == NONDETECT
+    plain = any(not re.fullmatch(r"(?i)u|n\W*d\.?", text) for text in np.array(column.texts)[marked])
+    others = column.filled & ~marked[column.codes]
+    return bool(plain or (marked.any() and (~column.filled).sum() > 2 * others.sum()))
 
 
 def flagged(

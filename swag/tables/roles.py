@@ -16,6 +16,7 @@ from swag.tables.names import split_names
 from swag.tables.options import ROLES, Options
 from swag.tables.refusal import Refusal
 from swag.tables.survey import Survey, by_hint
+from swag.tables.thresholds import Thresholds
 from swag.tables.values import NONDETECT
 from swag.tables.vocabulary import hints, is_word
 
@@ -43,10 +44,17 @@ def guess_roles(table: Table, options: Options, notes: list[str]) -> Options:
     survey = Survey(table, [column for name, column in table.columns.items() if name not in taken])
     remarks: list[str] = []
 
-    _guess_annotations(survey, roles, {role for role, _ in companions})
+    limits = {name for name, column in table.columns.items() if qualifiers.role_of(column) == "limit_key"}
+    per_measure = {role for role, owner in companions if owner not in limits}
+    _guess_annotations(survey, roles, per_measure)
     layout = options.layout or _evident_layout(survey, roles, options, bool(listed))
     if layout == "long":
         _settle(survey, roles, {"value": _value_column(survey, roles, needed=True)})
+        flag = table.columns.get(roles["flag_key"] or "") or companions.get(
+            ("flag_key", roles["value"] or "")
+        )
+        if options.flag_key is None and not (flag and qualifiers.tells_detection(flag)):
+            _prefer_remarks(survey, roles, taken)
     layout = _guess_identity(survey, roles, layout, options, remarks)
     found: dict[str, Any] = dict(roles, layout=layout, measures=None)
     if layout != "long":
@@ -64,13 +72,43 @@ def guess_roles(table: Table, options: Options, notes: list[str]) -> Options:
     plan = replace(options, **found)
     if layout == "wide" and not (options.layout or options.subject or options.transpose or options.measures):
         _refuse_chemicals_as_subjects(plan.subject or "")
+    if options.flag_key is None and plan.flag_key and len(plan.measures or ()) > 1:
+        _refuse_shared_flag(table, table.columns[plan.flag_key])
 
     notes += [*_guess_notes(options, plan), *remarks]
     used = {*(getattr(plan, role) for role in ROLES), *(plan.measures or ()), *(plan.covariates or ())}
     used |= {column.name for (_, owner), column in companions.items() if owner in used}
+    thresholds = Thresholds(table)
+    for name in limits & used:
+        used |= {column.name for column in thresholds.alternatives(table.columns[name])}
     if unused := [name for name in table.columns if name not in used]:
         notes.append(f"Table columns that were not used: {listing(unused, 12)}.")
+    chemicals = {column.name for column in survey.measures()}
+    marking = [name for name in unused if qualifiers.remarks_on_detection(table.columns[name])]
+    if marking := [name for name in marking if name not in chemicals]:
+        notes.append(
+            f"Column {listing(marking)} seems to mark non-detects, but was not used as a detect flag."
+        )
     return plan
+
+
+def _prefer_remarks(survey: Survey, roles: identity.Roles, taken: set[str | None]) -> None:
+    """In a long table, any column that says "not detected" can only speak of the line's one value."""
+    for name, column in survey.table.columns.items():
+        if name not in taken and name != roles["value"] and qualifiers.remarks_on_detection(column):
+            roles["flag_key"] = None
+            _settle(survey, roles, {"flag_key": name})
+            return
+
+
+def _refuse_shared_flag(table: Table, flag: Column) -> None:
+    marks = np.flatnonzero((flag.parsed.kind == NONDETECT)[flag.codes])
+    if marks.size:
+        raise Refusal(
+            f"The flag in {table.place(marks[0], flag)} marks a non-detect, but its line holds several "
+            f"measurements. If it belongs to one of them, name it after that one, as in Cd_{flag.name}.",
+            {"It holds for the whole line": {"flag_key": flag.name}, "Ignore that column": {"flag_key": ""}},
+        )
 
 
 def _refuse_chemicals_as_subjects(name: str) -> None:
@@ -140,6 +178,8 @@ def _guess_annotations(survey: Survey, roles: identity.Roles, per_measure: set[s
         elif role == "limit_key":
             suited = by_hint(suited, vocabulary.LIMIT)
         else:
+            # Of several columns of units under other names, none is for the whole line.
+            suited = [column for column in suited if len(suited) == 1 or hints(column.name, vocabulary.UNIT)]
             suited.sort(key=lambda column: (hints(column.name, vocabulary.LIMIT), len(column.name)))
         if suited and role not in per_measure:
             _settle(survey, roles, {role: suited[0].name})
@@ -209,7 +249,7 @@ def _guess_identity(
 def _guess_measures(
     survey: Survey, roles: identity.Roles, layout: str, options: Options, remarks: list[str]
 ) -> list[str]:
-    columns = survey.measures()
+    columns = _without_spreads(survey.measures())
     if layout == "by_sample" and roles["subject"]:
         columns = [column for column in columns if not _describes_subjects(survey, roles, column)] or columns
     if layout == "wide" and len(columns) != np.prod(options.shape or 0):
@@ -220,6 +260,17 @@ def _guess_measures(
     if names:
         remarks.append(f"The measurements were taken from {listing(names, 6)}.")
     return names
+
+
+def _without_spreads(columns: list[Column]) -> list[Column]:
+    """Beside Cd, a column "Cd SD" is its uncertainty and not another chemical."""
+    names = {vocabulary.words(column.name) for column in columns}
+
+    def is_spread(name: str) -> bool:
+        parts, selenium = vocabulary.words(name), name.endswith("Se")
+        return len(parts) > 1 and parts[-1] in vocabulary.SPREADS and parts[:-1] in names and not selenium
+
+    return [column for column in columns if not is_spread(column.name)]
 
 
 def _describes_subjects(survey: Survey, roles: identity.Roles, column: Column) -> bool:

@@ -72,6 +72,7 @@ class Survey:
             self._background[name] = bool(
                 unnamed
                 or levels
+                or (is_word(name, vocabulary.REMARK) and not (column.parsed.kind == NUMBER).any())
                 or is_word(name, [*vocabulary.SUBJECT, *vocabulary.GROUP])
                 or (counts and is_whole(column))
                 or is_word(name, vocabulary.BACKGROUND)

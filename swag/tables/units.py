@@ -44,6 +44,38 @@ def measure(unit: str) -> tuple[str, int]:
     return f"{amount}/{'l' if cubic_metre else basis or ''}{rest}", power
 
 
+def is_concentration(text: str) -> bool:
+    return looks_like_unit(text) and bool(re.match(r"(g|mol)/[gl]", measure(text)[0]))
+
+
+def stated(column: Column) -> Column | None:
+    """The unit that a line of units or a name such as "LOD (ug/L)" gives for the whole column."""
+    bracket = re.search(r"[(\[]([^()\[\]]+)[)\]]$", column.name)
+    unit = column.unit or (bracket[1] if bracket else "")
+    return column.constant(unit, column.name) if looks_like_unit(unit) else None
+
+
+def limit_powers(table: Table, own: Column, target: Column, needed: np.ndarray) -> np.ndarray:
+    """For each line, the power of ten that brings a limit from its own unit to that of the value."""
+    pairs, where = np.unique(
+        own.codes.astype(np.int64) * len(target.cells) + target.codes, return_inverse=True
+    )
+    powers, wrong = np.zeros(len(pairs), dtype=int), np.zeros(len(pairs), dtype=bool)
+    for place, (one, other) in enumerate(zip(*np.divmod(pairs, len(target.cells)), strict=True)):
+        if own.texts[one] and target.texts[other]:
+            (kind, power), (wanted, usual) = measure(own.texts[one]), measure(target.texts[other])
+            # Often only one of the two says "dry weight".
+            wrong[place] = not (kind.startswith(wanted) or wanted.startswith(kind))
+            powers[place] = 0 if wrong[place] else power - usual
+    if (lines := np.flatnonzero(wrong[where] & needed)).size:
+        raise Refusal(
+            f"The limit's unit {quoted(own.text(lines[0]))} in {table.place(lines[0], own)} cannot be "
+            f"converted to the value's {quoted(target.text(lines[0]))}. Correct the units.",
+            {"Ignore the units": {"unit_key": ""}},
+        )
+    return powers[where]
+
+
 def conversion_powers(
     table: Table, column: Column, lines: np.ndarray, variables: Key, notes: list[str]
 ) -> np.ndarray:

@@ -17,7 +17,7 @@ _GAPS = re.compile(
     r"|not (available|applicable|measured|sampled|analy[sz]ed|tested|reported)"
     r"|#(n/a|n/d|nv|[\w/¡¿]+[!?]|getting_data)|err:\d+"
 )
-_LIMIT_WORD = r"(?:l\.?o\.?[dqr]\.?|lloq|[mir]?dl|m?rl|p?ql|l[dqc]|bg|ng|nwg|detection limit)"
+_LIMIT_WORD = r"(?:l\.?o\.?[dqr]\.?|lloq|[mir]?dl|m?rl|p?ql|l[dqc]|bg|ng|nwg|(?:detection|reporting) limit)"
 _BELOW = (
     rf"(?:n\.?\s?d\.?|n/d|n\.n\.|b[dqr]l|blo?[dq]|bmdl|uj?|non[- ]?detect(?:ed)?|not detected|undetected"
     rf"|(?:<=?|≤|below|less than)\s*{_LIMIT_WORD}|<)"

@@ -34,7 +34,7 @@ VALUE = _listed("""
 UNIT = _listed("unit units uom einheit unidad unidade unite")
 LIMIT = _listed("lod mdl dl loq lloq rl mrl lor pql ql limit detectionlimit reportinglimit")
 NONDETECT_FLAG = _listed(
-    "nondetect nondetects nondetected undetected censored cens cen censor nd bdl blod below"
+    "nondetect nondetects nondetected undetected censored cens cen censor nd bdl blod blq bloq below"
 )
 DETECT_FLAG = _listed("detected detect detects detection det above")
 QUALIFIER = _listed("qualifier qualifiers qual flag flags q sign prefix operator")
@@ -52,7 +52,12 @@ SOURCES = _listed("""
     muscle gill bone brain skin leaf leaves root stem bark moss
 """)
 TOTALS = _listed("total totals subtotal grandtotal sum summe gesamt suma soma totaal mean average avg median")
-STATISTICS = _listed("sd stdev stddev std se min max minimum maximum n count cv rsd")
+SPREADS = _listed("sd stdev stddev std se sem cv rsd uncertainty unc error err")
+STATISTICS = SPREADS + _listed("""
+    standarddeviation standarderror variance min max minimum maximum range iqr n count geomean gm gsd
+    detected detects detectionfrequency detectionrate
+""")
+DESCRIPTIONS = UNIT + _listed("method methods analyticalmethod testmethod cas casno casnumber casrn")
 
 
 @lru_cache(maxsize=4096)

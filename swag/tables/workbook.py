@@ -11,7 +11,7 @@ import numpy as np
 from swag.errors import InputError, listing
 from swag.tables import limits
 from swag.tables.cells import Grid, clean
-from swag.tables.refusal import Refusal, quoted
+from swag.tables.refusal import Refusal, counted, quoted
 
 _PROBLEMS = {
     "size": (
@@ -34,6 +34,9 @@ def read_workbook(content: bytes, sheet: str | None, dialect: dict[str, object],
     if sheet is None and len(sheets) > 1:
         others = [name for name in sheets if name != answer["sheet"]]
         notes.append(f"The sheet {quoted(answer['sheet'])} was read, and not {listing(others)}.")
+    if answer["formatted"]:
+        numbers = counted(answer["formatted"], "number")
+        notes.append(f"{numbers} that the cell's format shows with < or U: read as not detected.")
     codes = np.array(answer["codes"] or [[0]], dtype=np.int32)
     limits.check_table(*codes.shape)
     pool = [clean(cell) for cell in answer["pool"]]

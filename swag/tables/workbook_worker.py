@@ -8,11 +8,17 @@ import contextlib
 import datetime
 import io
 import json
+import re
 import sys
+import zipfile
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+_BELOW = re.compile(r"(ND)?[<≤][0-9#?.,E+General]+|[0-9#?.,General]+UJ?")
 
 
 def _plain(cell: Any) -> str | float:
@@ -42,6 +48,47 @@ def _data_sheet(book: CalamineWorkbook, names: list[str]) -> str:
     return next(name for name in names if numbers[name] >= max(numbers.values()) / 2)
 
 
+def _shown_as_below(content: bytes, name: str) -> Iterator[tuple[int, int]]:
+    """The xlsx cells whose number format shows 0.5 as <0.5 or 0.5 U. calamine gives only the number."""
+    if not content.startswith(b"PK"):
+        return
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if not {"xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.namelist()):
+        return
+
+    def elements(part: str, path: str) -> list[ElementTree.Element]:
+        return ElementTree.fromstring(archive.read(f"xl/{part}")).findall(path)
+
+    formats = {
+        entry.get("numFmtId")
+        for entry in elements("styles.xml", "{*}numFmts/{*}numFmt")
+        if _BELOW.fullmatch(re.sub(r'["\\ ]|_.|\[[a-zA-Z]+\]', "", entry.get("formatCode", "")).split(";")[0])
+    }
+    if not formats:
+        return
+    used = elements("styles.xml", "{*}cellXfs/{*}xf")
+    styles = {str(place) for place, style in enumerate(used) if style.get("numFmtId") in formats}
+    sheet = next(one for one in elements("workbook.xml", "{*}sheets/{*}sheet") if one.get("name") == name)
+    link = next(value for key, value in sheet.items() if key.endswith("}id"))
+    target = next(one for one in elements("_rels/workbook.xml.rels", "*") if one.get("Id") == link).attrib[
+        "Target"
+    ]
+    line, place = 0, -1
+    for _, element in ElementTree.iterparse(archive.open(target[1:] if target[0] == "/" else f"xl/{target}")):
+        if element.tag.endswith("}row"):
+            line, place = int(element.get("r", line + 1)), -1
+            for cell in element:
+                letters = cell.get("r", "").rstrip("0123456789")[::-1]
+                place = (
+                    sum((ord(sign) - 64) * 26**k for k, sign in enumerate(letters)) - 1
+                    if letters
+                    else place + 1
+                )
+                if cell.get("s") in styles:
+                    yield line - 1, place
+            element.clear()
+
+
 def _read(content: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -56,9 +103,22 @@ def _read(content: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]
         return {"problem": "size"}
     pool: dict[str | float, int] = {"": 0}
     rows = sheet.to_python(skip_empty_area=False)
+    formatted = 0
+    for line, place in _shown_as_below(content, name):
+        if line < len(rows) and place < len(rows[line]) and type(number := rows[line][place]) in (int, float):
+            # With an exponent, 1.234 cannot be taken for a number in the thousands.
+            rows[line][place] = f"<{number:.14e}"
+            formatted += 1
     codes = [[pool.setdefault(_plain(cell), len(pool)) for cell in row] for row in rows]
     merged = sheet.merged_cell_ranges or []
-    return {"sheets": names, "sheet": name, "pool": list(pool), "codes": codes, "merged": merged}
+    return {
+        "sheets": names,
+        "sheet": name,
+        "pool": list(pool),
+        "codes": codes,
+        "merged": merged,
+        "formatted": formatted,
+    }
 
 
 def main() -> None:
