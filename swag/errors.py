@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and how messages name things."""
 
 from collections.abc import Sequence
 
@@ -14,3 +14,8 @@ def listing(items: Sequence[str], most: int = 6) -> str:
     if len(items) > 1:
         return f"{', '.join(items[:-1])} and {items[-1]}"
     return "".join(items)
+
+
+def group_name(label: str) -> str:
+    """As in "group A", but never "group group 1"."""
+    return label if label.lower().startswith("group") else f"group {label}"

@@ -7,9 +7,10 @@ import numpy as np
 
 from swag.censored import expected_values
 from swag.data import Data, stack_columns
-from swag.errors import InputError, listing
+from swag.errors import InputError, group_name, listing
 from swag.gaps import constant_mask, sparse_mask, tied_mask
 from swag.settings import SCALES, TRANSFORMS, TREATMENTS, check_choice
+from swag.strays import Extremes, extremes, strays
 
 _NEGLIGIBLE = 1e-10  # a spread below this share of a variable's size is rounding error
 _MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
@@ -28,6 +29,8 @@ class Prepared:
     bounds    NaN where observed, the limit of a non-detect, infinity where missing
     bases     n x rank: orthonormal bases of the designs, which are an intercept and the covariates
     scales    J x p divisors
+    extremes  each subject's value that lies farthest from the other subjects'
+    strays    those of them that normal data would hardly give, in words
     """
 
     data: Data
@@ -35,6 +38,8 @@ class Prepared:
     bounds: list[np.ndarray]
     bases: list[np.ndarray]
     scales: np.ndarray
+    extremes: list[Extremes]
+    strays: tuple[str, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -131,7 +136,16 @@ def prepare(
             f"The data are not scaled and a typical standard deviation is {np.median(pooled):.3g}, but the "
             "default priors expect about 1. Use pooled scaling unless the priors were set for these units."
         )
-    return Prepared(data, values, bounds, bases, scales, tuple(warnings))
+    farthest = [
+        extremes(_residuals(values[j], basis), basis, np.isnan(bounds[j]) & ~(constant | tied)[j], squares[j])
+        for j, basis in enumerate(bases)
+    ]
+    if named := _named_strays(data, farthest):
+        warnings.append(
+            f"Far from the rest of {'its' if len(named) == 1 else 'their'} group: {listing(named, 3)}. One "
+            "slip in units or typing can change the findings, so check against the source."
+        )
+    return Prepared(data, values, bounds, bases, scales, farthest, named, tuple(warnings))
 
 
 def design_matrix(covariates: np.ndarray, reference: np.ndarray) -> np.ndarray:
@@ -155,7 +169,7 @@ def _design_basis(data: Data, group: str) -> np.ndarray:
     basis = directions[:, lengths > _NEGLIGIBLE * lengths[0]]
     if basis.shape[1] == len(basis):
         raise InputError(
-            f"The covariates use up all {len(basis)} subjects of group {group}, and leave none for "
+            f"The covariates use up all {len(basis)} subjects of {group_name(group)}, and leave none for "
             "its covariance. Use fewer covariates, or leave the group out."
         )
     return basis
@@ -189,7 +203,8 @@ def _refuse_non_positive(data: Data) -> None:
                 variable = data.variables[column * len(data.rows) + row]
                 raise InputError(
                     f"The log cannot be taken: {variable} has the {kind} "
-                    f"{array[subject, row, column]:g} for {data.subjects[group][subject]} in group {group}. "
+                    f"{array[subject, row, column]:g} for {data.subjects[group][subject]} in "
+                    f"{group_name(group)}. "
                     "Declare zeros to be non-detects, leave the variable out, or use no transform."
                 )
 
@@ -197,8 +212,17 @@ def _refuse_non_positive(data: Data) -> None:
 def _named(data: Data, mask: np.ndarray) -> str:
     """The variables under a J x p mask."""
     return listing(
-        [f"{data.variables[variable]} in group {data.groups[j]}" for j, variable in np.argwhere(mask)]
+        [f"{data.variables[variable]} in {group_name(data.groups[j])}" for j, variable in np.argwhere(mask)]
     )
+
+
+def _named_strays(data: Data, farthest: list[Extremes]) -> tuple[str, ...]:
+    names = []
+    for j, subject in strays(farthest, sum(data.sizes.values()) * len(data.variables)):
+        group, variable = data.groups[j], farthest[j].variable[subject]
+        value = data.arrays[group][subject].ravel(order="F")[variable]
+        names.append(f"{data.variables[variable]} of {data.subjects[group][subject]} in {group} ({value:g})")
+    return tuple(names)
 
 
 def _check_detections(data: Data, bases: list[np.ndarray]) -> list[str]:

@@ -72,7 +72,8 @@ def show(result: Classification) -> None:
 def _show_rates(result: Classification, names: list[str]) -> None:
     show_figure(accuracy_figure(result), "classification-accuracy")
     st.caption(
-        f"Bars reach two standard errors either side. Guessing would get {1 / len(result.groups):.0%}."
+        "Bars reach two standard errors either side. "
+        f"Always naming the commonest group would get {result.baseline:.0%}."
     )
 
     st.subheader("Which groups are mistaken for which?", anchor=False)

@@ -83,7 +83,7 @@ def _one_subject(data: Data) -> None:
     ]
     frame = pd.DataFrame(cells, index=list(data.rows), columns=list(data.columns))
     labels = st.column_config.Column(width=min(30 + 7 * max(map(len, data.rows)), 260))
-    show_table(frame, "one-subject", column_config={"_index": labels}, height=min(38 + 35 * len(frame), 318))
+    show_table(frame, "one-subject", column_config={"_index": labels}, height=min(38 + 35 * len(frame), 370))
 
 
 def _cell(value: float, limit: float) -> str:

@@ -74,7 +74,7 @@ def completed(fit: Fit) -> None:
     lead(tables.completed_sentence(table))
     if st.toggle("Only the gaps", help="Leave the measured values out of the table and its download."):
         table = table[table["status"] != "measured"]
-    rounded_table(table, "completed", dict.fromkeys(table.select_dtypes("float"), "%.4g"))
+    rounded_table(table, "completed", dict.fromkeys(table.select_dtypes("float"), "%.4g"), placeholder="")
     caption(
         "Values are in the original units. Filled values are estimates, and must not be reported as measured."
     )

@@ -17,7 +17,7 @@ ranking = folds.cross_validation(
     "Each estimator learns from some of your subjects and is scored on how well it foresees the rest.",
 )
 if ranking is not None:
-    announce = st.success if ranking.swag_wins else st.warning
+    announce = st.warning if not ranking.swag_wins else st.success if ranking.clear else st.info
     announce(f"**{plain(ranking.headline)}**", icon=":material/leaderboard:")
     folds.show_notes(ranking)
     show_figure(ranking_figure(ranking), "held-out-ranking")

@@ -91,6 +91,12 @@ class Classification:
         """The number of subjects who count toward the rates."""
         return int((self._truth >= 0).sum())
 
+    @property
+    def baseline(self) -> float:
+        """The accuracy of always naming the commonest group."""
+        counts = self.confusion(SWAG).sum(axis=1)
+        return float(counts.max() / counts.sum())
+
     @cached_property
     def _correct(self) -> pd.DataFrame:
         known = self._truth >= 0

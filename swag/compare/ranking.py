@@ -81,6 +81,12 @@ class Ranking:
         return bool(self.table.index[0] == SWAG)
 
     @property
+    def clear(self) -> bool:
+        """Whether the gap between SWAG and its best rival is more than chance would give."""
+        best = self.table.drop(SWAG).head(1)
+        return bool((best["difference from SWAG"].abs() > CLEAR * best["standard error of difference"]).any())
+
+    @property
     def headline(self) -> str:
         rivals = self.table.drop(SWAG)
         if rivals.empty:
@@ -90,7 +96,7 @@ class Ranking:
         size = f"{abs(lead):.2f} nats a subject" + (
             "" if np.isnan(error) else f" (standard error {error:.2f})"
         )
-        doubt = "" if abs(lead) > CLEAR * error else CHANCE
+        doubt = "" if self.clear else CHANCE
         if self.swag_wins:
             return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt}"
         place = list(self.table.index).index(SWAG) + 1

@@ -19,7 +19,8 @@ DIFFERENCES = (
     "alarm. A high probability of the sign is not enough, because some of many pairs reach it by chance."
 )
 NORMALITY = (
-    "Each dot is a subject. Dots that rise above the band at the right are unusual; ringed ones stand out."
+    "Each dot is a subject. Dots that rise above the band at the right are unusual. Ringed ones stand out, "
+    "as a whole or by one value."
 )
 CHAINS = "The chains start far apart. If they have all found the same answer, their plots look alike."
 DIAGNOSTICS = (

@@ -45,8 +45,9 @@ class Normality:
 
     def report(self) -> pd.DataFrame:
         """The subjects, most surprising first, with the columns that a reader needs."""
-        columns = ["subject", "group", "outlying", "most unusual value", "off by (SD)", "tail probability"]
-        return self.subjects.sort_values("tail probability", ignore_index=True)[columns]
+        columns = ["subject", "group", "outlying", "off by (SD)", "most unusual value", "tail probability"]
+        order = ["tail probability", "distance"]
+        return self.subjects.sort_values(order, ascending=[True, False], ignore_index=True)[columns]
 
 
 @per_fit
@@ -74,20 +75,26 @@ def _group_check(
     group, p = fit.data.groups[place], covariances.shape[-1]
     whiteners = np.linalg.inv(np.linalg.cholesky(covariances))
     white = drawn_residuals(fit, place, covariances, rng) @ whiteners.swapaxes(1, 2)
-    # Each variable's surprise given the subject's other values, in SDs.
-    surprise = (white @ whiteners / np.sqrt((whiteners**2).sum(axis=1, keepdims=True))).mean(axis=0)
-    strangest = np.where(gap_mask(fit, place), -1, np.abs(surprise)).argmax(axis=1)
-    basis = fit.prepared.bases[place]
+    basis, alone = fit.prepared.bases[place], fit.prepared.extremes[place]
     white += basis @ rng.standard_normal((len(white), basis.shape[1], p))  # the uncertainty of the mean
     squares = (white**2).sum(axis=2)
+    # Each variable's surprise given the subject's other values, in SDs.
+    surprise = white @ whiteners / np.sqrt((whiteners**2).sum(axis=1, keepdims=True))
+    strangest = np.where(gap_mask(fit, place), -1, np.abs(surprise.mean(axis=0))).argmax(axis=1)
+    surprise = surprise[:, np.arange(len(strangest)), strangest]
+    # One bad value is lost in a distance over many, so the strangest of the p is judged too, in two ways.
+    whole = chdtrc(p, squares).mean(axis=0)
+    in_subject, in_group = 2 * p * ndtr(-np.abs(surprise)).mean(axis=0), p * alone.chances()
     table = pd.DataFrame(
         {
             "group": group,
             "subject": fit.prepared.data.subjects[group],
             "distance": np.sqrt(squares.mean(axis=0) / p),
-            "tail probability": chdtrc(p, squares).mean(axis=0),
-            "most unusual value": [fit.data.variables[k] for k in strangest],
-            "off by (SD)": surprise[np.arange(len(surprise)), strangest],
+            "tail probability": np.minimum(3 * np.minimum.reduce([whole, in_subject, in_group]), 1),
+            "most unusual value": [
+                fit.data.variables[k] for k in np.where(in_group < in_subject, alone.variable, strangest)
+            ],
+            "off by (SD)": np.where(in_group < in_subject, alone.score, surprise.mean(axis=0)),
         }
     )
     excess = squares - p

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from swag.errors import InputError, listing
+from swag.errors import InputError, group_name, listing
 from swag.insight.cache import per_fit
 from swag.insight.matrices import kronecker_part, some_draws
 from swag.store import to_correlation
@@ -49,13 +49,13 @@ class Contrast:
         at, names = (down[order], along[order]), np.array(self.variables, dtype=object)
         return pd.DataFrame(
             {
+                "stands out": self.listed[at],
                 "variable": names[at[0]],
                 "with": names[at[1]],
                 "difference": self.difference[at],
                 "5%": self.lower[at],
                 "95%": self.upper[at],
                 "probability of this sign": ndtr(np.abs(self.score[at])),
-                "stands out": self.listed[at],
             }
         )
 
@@ -104,23 +104,24 @@ def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
         return "A single variable has no correlations to compare."
     if not contrast.count:
         return (
-            f"No correlation stands out as different between groups {first} and {second}, "
-            f"once we allow for looking at {_pairs(contrast.pairs)}."
+            f"No correlation stands out as different between {group_name(first)} and "
+            f"{group_name(second)}, once we allow for looking at {_pairs(contrast.pairs)}."
         )
     top = contrast.table(1).iloc[0]
     return (
-        f"Groups {first} and {second} differ in {contrast.count:,} of {_pairs(contrast.pairs)}. "
+        f"Between {group_name(first)} and {group_name(second)}, {contrast.count:,} of "
+        f"{_pairs(contrast.pairs)} {'differs' if contrast.count == 1 else 'differ'}. "
         f"The clearest is {top['variable']} with {top['with']}, whose correlation is "
-        f"{abs(top['difference']):.2f} higher in group {first if top['difference'] > 0 else second}."
+        f"{abs(top['difference']):.2f} higher in {group_name(first if top['difference'] > 0 else second)}."
     )
 
 
 def remainder_sentence(contrast: Contrast, group: str) -> str:
     if not contrast.count:
-        return f"In group {group}, no single pair credibly departs from the Kronecker part."
+        return f"In {group_name(group)}, no single pair credibly departs from the Kronecker part."
     top = contrast.table(1).iloc[0]
     return (
-        f"In group {group}, the Kronecker part credibly misses {contrast.count:,} of "
+        f"In {group_name(group)}, the Kronecker part credibly misses {contrast.count:,} of "
         f"{_pairs(contrast.pairs)}. The clearest is {top['variable']} with {top['with']}, whose "
         f"correlation is {abs(top['difference']):.2f} {'higher' if top['difference'] > 0 else 'lower'} than "
         "it allows."

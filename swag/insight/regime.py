@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import gammaincc
 
 from swag.compare.estimators import kronecker_is_determined, stein_loss
-from swag.errors import listing
+from swag.errors import group_name, listing
 from swag.insight.cache import per_fit
 from swag.insight.matrices import kronecker_part, pool, spread_places, variable_places
 from swag.insight.residuals import drawn_residuals
@@ -35,7 +35,7 @@ _MOST_TESTED = 40  # variables
 
 _POOLED_HEADLINES = {
     "departs": "the groups vary in different ways",
-    "hint": "the groups may differ",
+    "hint": "the groups may vary in different ways",
     "open": "no difference between the groups shows",
     "close": "the groups vary in the same way",
 }
@@ -106,6 +106,10 @@ def regime(fit: Fit) -> Regime:
     tested, p = math.prod(map(len, _tested(fit))), len(fit.data.variables)
     if tested < p and any(found and not found.departs for found in (pooled, kronecker)):
         sentences.append(f"The comparison with sampling noise rests on {tested} of the {p:,} variables.")
+    if (strays := fit.prepared.strays) and any(
+        found and found.finding in ("departs", "hint") for found in (pooled, kronecker)
+    ):
+        sentences.append(f"Outliers may drive this finding: {listing(strays, 2)}.")
     headline = _headline(pooled, kronecker)
     if not fit.verdict.covariance_ok:
         headline = f"So far: {headline[0].lower()}{headline[1:]}"
@@ -193,7 +197,7 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
     groups = f"The {len(points.groups)} groups"
     votes = np.bincount(points.cloud[..., 0].argmax(axis=1)) / len(points.cloud)
     clear = len(points.groups) > 2 and not points.rough and votes.max() >= 0.9
-    farthest = f", and group {points.groups[votes.argmax()]} lies farthest" if clear else ""
+    farthest = f", and {group_name(points.groups[votes.argmax()])} lies farthest" if clear else ""
     return {
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
         f"more than sampling noise explains{farthest}.",

@@ -60,8 +60,9 @@ def weights(fit: Fit) -> pd.DataFrame:
 def weights_sentence(fit: Fit) -> str:
     share, pooled, kronecker = _spans(fit)
     text = (
-        f"The shared part carries {share} of a group's variance, and there a group's own data get {pooled} "
-        f"of the weight. In the rest they get {kronecker}, against the Kronecker product."
+        f"In a typical group the shared part carries {share} of the variance, and there the group's own data "
+        f"get {pooled} of the weight. In the rest they get {kronecker}, against the Kronecker product. "
+        "The ranges are 90% intervals."
     )
     return text + _caution(fit)
 
@@ -73,9 +74,9 @@ def meanings(fit: Fit) -> dict[str, str]:
     share, pooled, kronecker = _spans(fit)
     middle = {name: float(np.median(fit.posterior[name].values)) for name in SCALARS}
     texts = {
-        "lambda": f"The shared part carries {share} of a group's variance; the rest is the group's own.",
+        "lambda": f"The shared part carries {share} of a typical group's variance; the rest is its own.",
         "nu": f"The shared covariance counts for as much as {number(middle['nu'] - p - 1)} extra subjects, "
-        f"which leaves a group's own data {pooled} of the weight.",
+        f"which leaves a typical group's own data {pooled} of the weight.",
         "gamma": f"A group's Kronecker product counts for as much as {number(middle['gamma'] - p - 1)} extra "
         f"subjects, which leaves its own data {kronecker} of the weight.",
         "xi": f"The shared covariance strays from a Kronecker product about as far as a sample of "
@@ -107,6 +108,6 @@ def _caution(fit: Fit) -> str:
 
 
 def _spans(fit: Fit) -> list[str]:
-    """The range over the groups of each quantity in `weights`."""
-    ranges = weights(fit).groupby("quantity", sort=False)["median"].agg(["min", "max"])
-    return [" to ".join(dict.fromkeys([f"{low:.0%}", f"{high:.0%}"])) for low, high in ranges.to_numpy()]
+    """Each quantity in `weights` for a typical group. A range over groups would be taken for an interval."""
+    typical = weights(fit).groupby("quantity", sort=False)[["median", "5%", "95%"]].median()
+    return [f"about {mid:.0%} ({low:.0%} to {high:.0%})" for mid, low, high in typical.to_numpy()]

@@ -52,11 +52,12 @@ def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
         else f"The correlations move by up to {largest:.2f}, for {variables[first]} with {variables[second]} "
         f"in {fit.data.groups[group]}.",
     ]
-    names = [regime(one).name for one in (fit, other)]
-    if names[0]:
-        same = f"Both find the regime “{names[0]}”."
+    ours, theirs = (regime(one).headline for one in (fit, other))
+    if regime(fit).name:
         sentences.append(
-            same if names[0] == names[1] else f"The regime changes from “{names[0]}” to “{names[1]}”."
+            f"Both have the same finding: {ours}"
+            if ours == theirs
+            else f"The finding changes. This fit: {ours} The other fit: {theirs}"
         )
     if not (fit.converged and other.converged):
         sentences.append("They have not both converged, so some of the change may be sampling error.")

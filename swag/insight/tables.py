@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from swag.errors import group_name
 from swag.insight.cache import per_fit
 from swag.insight.matrices import sample_covariance, spreads
 from swag.insight.scalars import title
@@ -58,11 +59,17 @@ def factor_sentence(fit: Fit) -> str:
     ties = []
     for name, part in factor_table(fit).groupby("factor"):
         top = part.loc[part["correlation"].abs().idxmax()]
-        ties.append(
-            f"among the {'rows' if name == 'P1' else 'columns'} is {top['label']} with {top['with']} "
+        side = "rows" if name == "P1" else "columns"
+        pair = (
+            f"{top['label']} with {top['with']} "
             f"({top['correlation']:.2f}, 90% interval {top['5%']:.2f} to {top['95%']:.2f})"
         )
-    return f"In what the groups share, the strongest tie {', and '.join(ties)}." if ties else ""
+        ties.append(
+            f"the strongest tie among the {side}, {pair}, may be none at all"
+            if top["5%"] < 0 < top["95%"]
+            else f"the strongest tie among the {side} is {pair}"
+        )
+    return f"In what the groups share, {', and '.join(ties)}." if ties else ""
 
 
 def pair_table(
@@ -108,11 +115,16 @@ def group_sentence(fit: Fit, group: str) -> str:
     """The strongest correlation in a group, against what its sample says."""
     strongest = strongest_pairs(fit, group, 1)
     if strongest.empty:
-        return f"In group {group} the SD is {spreads(fit.covariance.values)[fit.group_place(group), 0]:.3g}."
+        spread = spreads(fit.covariance.values)[fit.group_place(group), 0]
+        return f"In {group_name(group)} the SD is {spread:.3g}."
     top = strongest.iloc[0]
-    sample = top["sample correlation"]
+    sample, pair = top["sample correlation"], f"{top['variable']} and {top['with']}"
+    unclear = top["correlation 5%"] < 0 < top["correlation 95%"]
+    finding = (
+        f"even the closest pair, {pair}, may be unrelated" if unclear else f"{pair} are most closely tied"
+    )
     return (
-        f"In group {group}, {top['variable']} and {top['with']} are most closely tied: correlation "
+        f"In {group_name(group)}, {finding}: correlation "
         f"{top['correlation']:.2f} (90% interval {top['correlation 5%']:.2f} to {top['correlation 95%']:.2f})"
     ) + ("." if np.isnan(sample) else f"; the sample alone gives {sample:.2f}.")
 

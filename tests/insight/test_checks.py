@@ -8,8 +8,10 @@ import swag
 from swag.data import unstack_columns
 from swag.insight.normality import normality
 from swag.insight.pairs import difference_sentence, discoveries, group_difference, kronecker_remainder
+from swag.insight.regime import regime
 from swag.insight.residuals import draw_gaps
 from swag.insight.sensitivity import sensitivity
+from swag.prepare import prepare
 from tests.insight.fits import censor, draw, quick_fit
 
 
@@ -63,6 +65,37 @@ def test_an_outlier_is_named_with_its_value_even_under_a_strong_covariate():
     found = check.outliers[["group", "subject", "most unusual value"]]
     assert found.to_numpy().tolist() == [["B", "subject 7", "row 3 (column 1)"]]
     assert "subject 7 (B)" in check.sentences[1]
+
+
+def test_one_slip_in_units_is_named_before_the_fit_and_beside_the_finding():
+    arrays = np.exp(draw("same, Kronecker", 3, (5, 3), 25))
+    arrays[1, 3, 2, 1] *= 1e6
+    fit = quick_fit(list(arrays), transform="log")
+    name = f"row 3 (column 2) of subject 4 in B ({arrays[1, 3, 2, 1]:g})"
+    assert name in fit.prepared.warnings[-1]
+    assert f"Outliers may drive this finding: {name}." in regime(fit).sentences
+    top = normality(fit).report().iloc[0]
+    assert (top["subject"], top["outlying"], top["most unusual value"]) == ("subject 4", True, name[:16])
+
+
+def test_a_value_is_scored_against_a_regression_on_the_other_subjects():
+    values, ages = np.random.default_rng(0).normal(size=(2, 12))
+    data = swag.Data.from_arrays({"A": values[:, None]}, covariates={"A": ages})
+    design = np.column_stack([np.ones(12), ages, np.arange(12) == 5])
+    coefficients, squares, *_ = np.linalg.lstsq(design, values)
+    t = coefficients[2] / np.sqrt(squares[0] / 9 * np.linalg.inv(design.T @ design)[2, 2])
+    found = prepare(data).extremes[0]
+    assert (found.score[5], found.chances()[5]) == pytest.approx((t, 2 * stats.t.sf(abs(t), 9)))
+
+
+@pytest.mark.parametrize("limit", [0.0, 0.7, 1.5])
+def test_normal_data_rarely_have_a_value_named_however_censored(limit):
+    named = 0
+    for seed in range(200):
+        values, limits = censor(np.exp(draw("different, Kronecker", 2, (3, 2), 30, seed)), limit)
+        data = swag.Data.from_arrays(values, limits=limits)
+        named += bool(prepare(data, "log").strays)
+    assert named <= stats.binom.ppf(0.999, 200, 0.01)
 
 
 def test_skewed_values_fail_until_they_are_logged_and_non_detects_do_not_count_as_skew():

@@ -87,7 +87,7 @@ def test_weights_and_meanings_follow_the_draws():
     assert medians["variance in the shared part", "B"] == pytest.approx(
         np.median(fit.posterior["share"][..., 1])
     )
-    assert f"{20 / (20 + worth):.0%} of the weight" in meanings(fit)["nu"]
+    assert f"own data about {20 / (20 + worth):.0%} (" in meanings(fit)["nu"]
     assert all("not converged" in text for text in meanings(fit).values())
 
 
