@@ -27,8 +27,8 @@ _STYLE = """<style>
 /* No one teal has enough contrast both on a dark page and under white text. */
 button[kind="primary"]:enabled { background: #0f766e; border-color: #0f766e; }
 button[kind="primary"]:enabled:hover { background: #0b5d57; }
-[data-testid="stButtonGroup"] button[aria-checked="true"] { color: inherit; }
-[data-testid="stButtonGroup"] button[aria-checked="true"] p { font-weight: 600; }
+[data-testid="stButtonGroup"] [data-selected]:enabled { color: inherit !important; }
+[data-testid="stButtonGroup"] [data-selected] p { font-weight: 600; }
 /* Figures follow the page's theme. Their downloads stay dark on white, for print. */
 .stPlotlyChart .main-svg { background: transparent !important; }
 .stPlotlyChart .main-svg text[style*="fill: rgb(68, 68, 68)"] { fill: currentColor !important; }

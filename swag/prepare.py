@@ -136,10 +136,9 @@ def prepare(
             f"The data are not scaled and a typical standard deviation is {np.median(pooled):.3g}, but the "
             "default priors expect about 1. Use pooled scaling unless the priors were set for these units."
         )
-    farthest = [
-        extremes(_residuals(values[j], basis), basis, np.isnan(bounds[j]) & ~(constant | tied)[j], squares[j])
-        for j, basis in enumerate(bases)
-    ]
+    elsewhere = (squares.sum(axis=0) - squares) / np.maximum(degrees.sum(axis=0) - degrees, 1)
+    judged = (np.isnan(bound) & ~skipped for bound, skipped in zip(bounds, constant | tied, strict=True))
+    farthest = list(map(extremes, map(_residuals, values, bases), bases, judged, squares, elsewhere))
     if named := _named_strays(data, farthest):
         warnings.append(
             f"Far from the rest of {'its' if len(named) == 1 else 'their'} group: {listing(named, 3)}. One "

@@ -16,7 +16,7 @@ class Extremes(NamedTuple):
     """For each subject of a group, its most extreme detected value."""
 
     variable: np.ndarray
-    score: np.ndarray  # in the other subjects' SDs: Student's t, if the data are normal
+    score: np.ndarray  # in the other subjects' SDs: at most Student's t, if the data are normal
     degrees: np.ndarray
 
     def chances(self) -> np.ndarray:
@@ -26,19 +26,24 @@ class Extremes(NamedTuple):
         return np.asarray(2 * stdtr(self.degrees, -np.abs(self.score)))
 
 
-def extremes(residuals: np.ndarray, basis: np.ndarray, detected: np.ndarray, squares: np.ndarray) -> Extremes:
-    """Externally studentised residuals. `squares` holds each variable's sum, with what non-detects hide."""
+def extremes(
+    residuals: np.ndarray, basis: np.ndarray, detected: np.ndarray, squares: np.ndarray, elsewhere: np.ndarray
+) -> Extremes:
+    """Externally studentised residuals. `squares` holds each variable's sum, with what non-detects hide.
+
+    A small group can be tight by chance, so its variances are raised to those `elsewhere`, in the others.
+    """
     degrees = detected.sum(axis=0) - basis.shape[1] - 1
     room = 1 - (basis**2).sum(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
-        share = residuals**2 / (room * squares)
+        own = residuals**2 / room
+        rest = squares - own
+        ratio = own / np.maximum(rest / degrees, elsewhere)
     # Where the others are all alike there is no spread to judge by, and that has a warning of its own.
-    share[~(detected & (degrees >= _FEWEST_DEGREES) & (room > 1e-9) & (share < 1 - 1e-12))] = 0
-    variable = (share / (1 - share) * degrees).argmax(axis=1)
-    at, degrees = (np.arange(len(share)), variable), np.maximum(degrees, 1)[variable]
-    return Extremes(
-        variable, np.sign(residuals[at]) * np.sqrt(degrees * share[at] / (1 - share[at])), degrees
-    )
+    ratio[~(detected & (degrees >= _FEWEST_DEGREES) & (room > 1e-9) & (rest > 1e-14 * squares))] = 0
+    variable = ratio.argmax(axis=1)
+    at = np.arange(len(ratio)), variable
+    return Extremes(variable, np.sign(residuals[at]) * np.sqrt(ratio[at]), np.maximum(degrees, 1)[variable])
 
 
 def strays(groups: list[Extremes], values: int) -> list[tuple[int, int]]:

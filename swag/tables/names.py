@@ -24,6 +24,7 @@ _JOINTS = [
         r"(?<=[^\W\d_])(?=[0-9])|(?<=[a-z])(?=[A-Z])",
     )
 ]
+_LONGEST_JOINED = 16
 
 
 def _cuts(name: str) -> list[tuple[int, Pair]]:
@@ -148,4 +149,9 @@ def _fill_shape(names: list[str], shape: list[int]) -> list[Pair]:
         return [(name, ONE_COLUMN) for name in names]
     if rows == 1:
         return [(ONE_COLUMN, name) for name in names]
-    return [(f"row {place % rows + 1}", f"column {place // rows + 1}") for place in range(len(names))]
+    # Labels that say which measures they hold, such as "b1/b4/b7" and "b1–b3", if they stay short.
+    down = ["/".join(names[row::rows]) for row in range(rows)]
+    across = [f"{names[start]}–{names[start + rows - 1]}" for start in range(0, len(names), rows)]
+    if max(map(len, down + across)) > _LONGEST_JOINED:
+        down, across = [f"row {k + 1}" for k in range(rows)], [f"column {k + 1}" for k in range(columns)]
+    return [(row, column) for column in across for row in down]

@@ -18,6 +18,10 @@ _PROBLEMS = {
         f"The workbook is too large to open: the limit is {limits.WORKBOOK_CELLS:,} cells from A1 to a "
         "sheet's last cell. Delete stray cells far from the table, or save the sheet as CSV."
     ),
+    "formats": (
+        "The workbook has a cell format that shows a number with < or U, so non-detects would be read as "
+        "detected. Such formats are read only in xlsx: save it as that, or as CSV."
+    ),
     "password": "The workbook is protected by a password. Save a copy without one.",
     "damaged": "The file is damaged, or is not an xlsx, xls or ods workbook. Open it and save it again.",
 }

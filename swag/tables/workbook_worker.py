@@ -19,6 +19,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _BELOW = re.compile(r"(ND)?[<≤][0-9#?.,E+General]+|[0-9#?.,General]+UJ?")
+_XLS_FORMAT = re.compile(rb"\x1e\x04(.)\0..(.)\0([\0\1])", re.S)  # a record's size, length and encoding
+_ODS_BELOW = re.compile(r'value-type="float"[^<>]*><text:p>(?:(?:ND ?)?(?:&lt;|≤)|[0-9.,]+ ?UJ?<)'.encode())
 
 
 def _plain(cell: Any) -> str | float:
@@ -48,6 +50,24 @@ def _data_sheet(book: CalamineWorkbook, names: list[str]) -> str:
     return next(name for name in names if numbers[name] >= max(numbers.values()) / 2)
 
 
+def _shows_below(code: str) -> bool:
+    return bool(_BELOW.fullmatch(re.sub(r'["\\ ]|_.|\[[a-zA-Z]+\]', "", code).split(";")[0]))
+
+
+def _hides_marks(content: bytes) -> bool:
+    """Whether an xls or ods file has such a format. Which cells have it is only worked out for xlsx."""
+    if not content.startswith(b"PK"):
+        for record in _XLS_FORMAT.finditer(content):
+            size, length, wide = record[1][0], record[2][0], record[3][0]
+            code = content[record.end() : record.end() + (length << wide)]
+            text = code.decode("utf-16-le" if wide else "latin-1", "replace")
+            if size == 5 + len(code) and _shows_below(text):
+                return True
+        return False
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    return "content.xml" in archive.namelist() and bool(_ODS_BELOW.search(archive.read("content.xml")))
+
+
 def _shown_as_below(content: bytes, name: str) -> Iterator[tuple[int, int]]:
     """The xlsx cells whose number format shows 0.5 as <0.5 or 0.5 U. calamine gives only the number."""
     if not content.startswith(b"PK"):
@@ -62,7 +82,7 @@ def _shown_as_below(content: bytes, name: str) -> Iterator[tuple[int, int]]:
     formats = {
         entry.get("numFmtId")
         for entry in elements("styles.xml", "{*}numFmts/{*}numFmt")
-        if _BELOW.fullmatch(re.sub(r'["\\ ]|_.|\[[a-zA-Z]+\]', "", entry.get("formatCode", "")).split(";")[0])
+        if _shows_below(entry.get("formatCode", ""))
     }
     if not formats:
         return
@@ -101,6 +121,8 @@ def _read(content: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]
     last_line, last_column = sheet.end or (0, 0)
     if (last_line + 1) * (last_column + 1) > most_cells:
         return {"problem": "size"}
+    if _hides_marks(content):
+        return {"problem": "formats"}
     pool: dict[str | float, int] = {"": 0}
     rows = sheet.to_python(skip_empty_area=False)
     formatted = 0

@@ -1,10 +1,15 @@
 """Habits of laboratory reports that could change a number unnoticed."""
 
+import contextlib
 import io
+import zipfile
 
+import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 
+import swag
 from swag import InputError
 from swag.tables import Refusal
 from tests.tables.test_values import cadmium, long_table
@@ -182,3 +187,26 @@ def test_a_label_that_looks_like_a_flag_is_none(name, mark):
 def test_unnamed_units_belong_to_their_own_chemical():
     data = read("subject,Cd,,Pb,\na,1.5,mg/kg,2.5,mg/kg\nb,2.5,mg/kg,3500,ug/kg\nc,4500,ug/kg,1.5,mg/kg\n")
     assert [entry(data, who, row) for who in "bc" for row in data.rows] == [2.5, 3.5, 4.5, 1.5]
+
+
+@pytest.mark.parametrize(("code", "refused"), [('"<"0.0', True), ('"≤ "0.0', True), ("[<1]0.00;0", False)])
+def test_an_xls_format_that_marks_non_detects_is_refused(code, refused):
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("results")
+    for line, cells in enumerate([["id", "Cd", "Pb"], ["a", 0.5, 1.2], ["b", 0.7, 1.9], ["c", 0.9, 1.4]]):
+        for place, cell in enumerate(cells):
+            sheet.write(line, place, cell, xlwt.easyxf(num_format_str=code if cell == 0.5 else "General"))
+    book.save(file)
+    with pytest.raises(swag.InputError, match="only in xlsx") if refused else contextlib.nullcontext():
+        assert swag.read(file.getvalue()).complete
+
+
+def test_an_ods_number_shown_as_a_non_detect_is_refused():
+    plain, marked = io.BytesIO(), io.BytesIO()
+    pd.DataFrame({"Cd": [0.5, 0.7, 0.9], "Pb": [1.2, 1.9, 1.4]}).to_excel(plain, engine="odf", index=False)
+    assert swag.read(plain.getvalue()).complete
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(marked, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"<text:p>0.5<", b"<text:p>&lt;0.5<"))
+    with pytest.raises(swag.InputError, match="only in xlsx"):
+        swag.read(marked.getvalue())
