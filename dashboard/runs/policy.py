@@ -23,7 +23,7 @@ class Policy:
     queue_length: int = 60  # jobs that may wait
     run_seconds: float = 300
     run_memory: float = 400 * MEGABYTE
-    total_memory: float = 1000 * MEGABYTE  # for all fits together
+    total_memory: float = 1400 * MEGABYTE  # for all fits together
     expiry_seconds: float = 2 * 3600  # after the last visit to a run
     runs_per_user: int = 10  # unnamed ones; the oldest makes way
     checkpoint_seconds: float = 10

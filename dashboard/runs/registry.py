@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 TIDY_SECONDS = 20
 LONGEST_NAME = 80
 MOST_JOBS = 150  # whose results are held
+HEADROOM = 0.3  # the share of the memory bound that superseded runs leave free
 
 
 class Registry:
@@ -231,13 +232,14 @@ class Registry:
             idle = [record for record in self._unwatched() if record.nbytes and not record.live]
             by_age = sorted(self._records.values(), key=lambda record: record.card.created)
             latest = {record.card.owner: record for record in by_age}
-            idle.sort(key=lambda run: (not run.on_disk, bool(run.card.name) or latest[run.card.owner] is run))
+            wanted = {run.key for run in idle if run.card.name or latest[run.card.owner] is run}
+            idle.sort(key=lambda run: (not run.on_disk, run.key in wanted))
             excess = self.nbytes + nbytes - self.policy.total_memory
             if self.policy.shared and excess > sum(record.nbytes for record in idle):
                 return False  # dropping them all would not help
             for record in idle:
-                if excess <= 0:
-                    break
+                if excess <= (0 if record.key in wanted else -HEADROOM * self.policy.total_memory):
+                    continue
                 if record.on_disk:
                     excess -= record.nbytes
                     record.unload()

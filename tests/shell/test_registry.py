@@ -115,6 +115,15 @@ def test_memory_is_bounded_by_dropping_superseded_runs_first_and_open_ones_never
         registry.adopt("d", fit, "table")
 
 
+def test_superseded_runs_leave_room_for_a_class_to_fit_at_once(fit):
+    registry = Registry(Policy(total_memory=10.5 * fit.nbytes))
+    for _ in range(9):
+        registry.adopt("a", fit, "table")
+    assert registry.nbytes == 7 * fit.nbytes
+    latest = [registry.adopt(owner, fit, "table") for owner in "bcdefghij"]
+    assert all(registry.find(record.key) for record in latest) and len(registry.runs_of("a")) == 1
+
+
 def test_on_ones_own_machine_a_fit_leaves_memory_but_not_the_list(fit, tmp_path):
     registry = personal(tmp_path, total_memory=1.5 * fit.nbytes)
     first, _ = (registry.adopt("me", fit, "table") for _ in range(2))
