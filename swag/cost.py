@@ -152,7 +152,7 @@ def _gap_count(data: Data) -> int:
 def _expected_blocks(data: Data) -> int:
     """The ladder's length in blocks of eight, which warm-up decides."""
     p, subjects = len(data.variables), sum(data.sizes.values()) / len(data.groups)
-    informed = len(data.groups) * p * min(subjects, p + 1) / 2
+    informed = len(data.groups) * p * min(subjects, p + 1) / 2 + 2 * _gap_count(data)
     return min(math.ceil(math.sqrt(informed) * max(math.log(subjects / (1.5 * p)), 0.5) / 12), 3)
 
 

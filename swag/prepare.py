@@ -220,7 +220,8 @@ def _named_strays(data: Data, farthest: list[Extremes]) -> tuple[str, ...]:
     for j, subject in strays(farthest, sum(data.sizes.values()) * len(data.variables)):
         group, variable = data.groups[j], farthest[j].variable[subject]
         value = data.arrays[group][subject].ravel(order="F")[variable]
-        names.append(f"{data.variables[variable]} of {data.subjects[group][subject]} in {group} ({value:g})")
+        where = f" in {group}" * (len(data.groups) > 1)
+        names.append(f"{data.variables[variable]} of {data.subjects[group][subject]}{where} ({value:g})")
     return tuple(names)
 
 
