@@ -9,6 +9,7 @@ from swag.censored import expected_values
 from swag.data import Data, stack_columns
 from swag.errors import InputError, group_name, listing
 from swag.gaps import constant_mask, sparse_mask, tied_mask
+from swag.lookalikes import lookalike_warnings
 from swag.settings import SCALES, TRANSFORMS, TREATMENTS, check_choice
 from swag.strays import Extremes, extremes, strays
 
@@ -122,6 +123,7 @@ def prepare(
             f"Most values of {_named(data, tied)} are one and the same number, which a normal model does not "
             "describe. If it is a detection limit, mark them as non-detects; otherwise leave it out."
         )
+    warnings += lookalike_warnings(data)
     measured = [
         (~np.isinf(bound)).sum(axis=0) - basis.shape[1] for bound, basis in zip(bounds, bases, strict=True)
     ]

@@ -266,9 +266,12 @@ def _check_widths(
     shifted = shifted[grid.filled[shifted].sum(axis=1) > 2]  # a footnote may hold separators
     if shifted.size:
         line = int(grid.lines[shifted[0]])
+        unnamed = " If instead a column has no name, such as one of row names, add one to the header."
         raise Refusal(
             f"Line {line} has {widths[shifted[0]]} fields but the header has {width}. A separator inside a "
-            "label or a number, such as a decimal comma, needs quotation marks around the cell.",
+            "label or a number, such as a decimal comma, needs quotation marks around the cell."
+            + unnamed
+            * (shifted.size == body.size),
             {"Leave such lines out": {"skip_lines": grid.lines[shifted].tolist()}}
             if shifted.size <= 20
             else None,

@@ -14,6 +14,7 @@ from swag.tables.values import NUMBER
 from swag.tables.vocabulary import hints, is_word
 
 _LABEL_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN]
+_FEWEST_SERIAL = 12
 
 
 class Survey:
@@ -75,6 +76,7 @@ class Survey:
                 or (is_word(name, vocabulary.REMARK) and not (column.parsed.kind == NUMBER).any())
                 or is_word(name, [*vocabulary.SUBJECT, *vocabulary.GROUP])
                 or (counts and is_whole(column))
+                or _is_serial(column)
                 or is_word(name, vocabulary.BACKGROUND)
                 or (self._coordinates and name.lower() in ("x", "y"))
                 or holds_dates(column)
@@ -85,6 +87,14 @@ class Survey:
 def is_whole(column: Column) -> bool:
     numbers = column.parsed.with_point[column.parsed.kind == NUMBER]
     return bool((numbers == np.round(numbers)).all())
+
+
+def _is_serial(column: Column) -> bool:
+    """Numbers that rise from line to line, mostly by one step, count the lines and measure nothing."""
+    if not len(column.codes) == len(column.cells) >= _FEWEST_SERIAL or not is_whole(column):
+        return False
+    steps = np.diff(column.parsed.with_point[column.codes])
+    return bool((steps > 0).all() and (steps == steps.min()).mean() >= 0.8)
 
 
 def by_hint(columns: list[Column], words: list[str]) -> list[Column]:

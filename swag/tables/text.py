@@ -15,6 +15,7 @@ from swag.tables import limits
 from swag.tables.cells import Cell, Grid, clean
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
+from swag.tables.values import parse_cells
 
 SEPARATORS = {" ": "space", "\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 CODE_PAGES = {
@@ -57,7 +58,29 @@ def read_text(content: bytes, options: Options, dialect: dict[str, object], note
     if len(separator) != 1 or separator in '"\n\r':
         raise InputError(f"The separator cannot be {separator!r}. Give one character, or the word tab.")
     dialect["separator"] = separator
-    return _split(text, separator)
+    return _with_row_names(_split(text, separator), text, separator, notes)
+
+
+def _with_row_names(grid: Grid, text: str, separator: str, notes: list[str]) -> Grid:
+    """R's write.table starts each line with a row name, and gives that column no place in the header.
+
+    A stray separator on every line looks the same, but cannot occur among quoted labels or between tabs.
+    """
+    assert grid.widths is not None
+    body, width = grid.widths[1:] > 0, grid.codes.shape[1]
+    if grid.widths[0] != width - 1 or body.sum() < 2 or (grid.widths[1:][body] != width).any():
+        return grid
+    names = grid.codes[1:, 0][body]
+    if not grid.filled[1:][body][:, [0, -1]].all() or len(np.unique(names)) < len(names):
+        return grid
+    in_quotes = text.startswith('"') and text.count('\n"') >= len(names)
+    last = parse_cells([grid.pool[code] for code in np.unique(grid.codes[1:, -1][body])])
+    if not in_quotes and (separator != "\t" or last.is_text.any()):
+        return grid
+    notes.append("The header has one field fewer than the lines, so they were taken to start with row names.")
+    codes, widths = grid.codes.copy(), grid.widths.copy()
+    codes[0], widths[0] = np.roll(codes[0], 1), width
+    return Grid(codes, grid.pool, grid.lines, widths)
 
 
 def _decode(content: bytes, encoding: str | None, dialect: dict[str, object], notes: list[str]) -> str:
@@ -144,8 +167,10 @@ def _guess_separator(text: str) -> str:
         return cuts.total() + max(cuts.values()) + 1.5 * (separator != ",") if cuts else -(separator != ",")
 
     marks = [separator for separator in SEPARATORS if separator != " "]
-    words = {len(line.split()) for line in lines}
-    spaced = len(words) == 1 and words != {1} and not any(mark in line for mark in marks for line in lines)
+    words = [len(line.split()) for line in lines]
+    # The header may lack a word for the row names.
+    even = len(set(words[1:])) <= 1 and bool(words) and words[0] > 1 and words[-1] - words[0] in (0, 1)
+    spaced = even and not any(mark in line for mark in marks for line in lines)
     return " " if spaced else max(marks, key=score)
 
 

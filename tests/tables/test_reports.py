@@ -210,3 +210,23 @@ def test_an_ods_number_shown_as_a_non_detect_is_refused():
             target.writestr(name, source.read(name).replace(b"<text:p>0.5<", b"<text:p>&lt;0.5<"))
     with pytest.raises(swag.InputError, match="only in xlsx"):
         swag.read(marked.getvalue())
+
+
+@pytest.mark.parametrize(("separator", "quote"), [("\t", ""), (" ", '"'), (",", '"')])
+def test_row_names_that_the_header_has_no_place_for_do_not_shift_the_columns(separator, quote):
+    lines = ["'Cd','Pb'", "'a',1.5,2.5", "'b',2.5,3.5", "'c',3.5,1.5", "'d',4.5,0.5"]
+    data = read("\n".join(lines).replace(",", separator).replace("'", quote))
+    assert (entry(data, "c", "Cd"), entry(data, "c", "Pb")) == (3.5, 1.5)
+    assert noted(data, "row names")
+
+
+def test_a_short_header_that_a_decimal_comma_could_explain_is_refused():
+    with pytest.raises(Refusal, match=r"decimal comma.*row names"):
+        read("subject,Cd\na,1,5\nb,2,5\nc,3,5\nd,4,5\n")
+
+
+def test_serial_numbers_are_not_measured_unless_asked_for():
+    lines = [["Lfd", "Cd", "Pb"], *([101 + i + (i > 7), 1.5 + i % 5, 2.5 + i % 3] for i in range(14))]
+    data = read(as_text(lines))
+    assert list(data.rows) == ["Cd", "Pb"] and noted(data, "Lfd")
+    assert list(read(as_text(lines), measures=["Lfd", "Cd"]).rows) == ["Lfd", "Cd"]
