@@ -2,6 +2,7 @@
 
 python -m benchmarks.large growth          cost of an iteration from p = 60 to 1,287
 python -m benchmarks.large speech          a whole short fit at the speech shape, and its peak memory
+python -m benchmarks.large watched         the same fit as the dashboard runs it, looked at and checkpointed
 python -m benchmarks.large prior           whether the default prior suits p = 260
 python -m benchmarks.large oslo FOLDER     all of FOLDER/data/oslo_plants.csv that varies
 """
@@ -12,6 +13,7 @@ import resource
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,8 @@ import numpy as np
 import swag
 from benchmarks.cases import OSLO
 from benchmarks.timing import best_seconds, draw_arrays, near_kronecker_truths, simulated
+from dashboard.runs.policy import Policy
+from dashboard.runs.registry import Registry
 from swag import compiler
 from swag.compare.estimators import stein_loss
 from swag.cost import available_threads
@@ -54,16 +58,36 @@ def growth() -> None:
         print(iteration_in_products(shape, subjects), flush=True)
 
 
-def speech() -> None:
-    def report(step: str) -> None:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        print(f"{step}: {time.perf_counter() - began:.0f} s so far, peak {peak:.2f} GB", flush=True)
+def report_peak(began: float, step: str) -> None:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{step}: {time.perf_counter() - began:.0f} s so far, peak {peak:.2f} GB", flush=True)
 
-    began, rng = time.perf_counter(), np.random.default_rng(0)
+
+def speech_sized() -> tuple[swag.Data, np.ndarray]:
+    """Simulated data, and the first group's true covariance."""
+    rng = np.random.default_rng(0)
     truths = near_kronecker_truths(rng, GROUPS, SPEECH_SHAPE)
-    data = swag.Data.from_arrays(draw_arrays(rng, truths, (2000,) * GROUPS, SPEECH_SHAPE))
-    truth = truths[0]
-    del truths
+    return swag.Data.from_arrays(draw_arrays(rng, truths, (2000,) * GROUPS, SPEECH_SHAPE)), truths[0].copy()
+
+
+def watched() -> None:
+    began, (data, _) = time.perf_counter(), speech_sized()
+    settings = swag.Settings(iterations=6, burn_in=3)
+    with tempfile.TemporaryDirectory() as folder:
+        registry = Registry(Policy.from_environment({"SWAG_DATA_DIR": folder}, personal=True))
+        print(registry.estimate(data, settings))
+        record, pictures = registry.start("owner", data, settings, "simulated"), set()
+        while record.live:
+            if fit := record.fit():
+                pictures.add((fit.iterations, fit.correlation.shape))
+            del fit
+            time.sleep(1)
+        report_peak(began, f"{record.state}, after {len(pictures)} pictures")
+
+
+def speech() -> None:
+    report = partial(report_peak, time.perf_counter())
+    data, truth = speech_sized()
     settings = {"iterations": 6, "burn_in": 3}
     print(swag.estimate_cost(data, **settings))
     fit = swag.fit(data, **settings)
@@ -116,14 +140,14 @@ def oslo(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["growth", "speech", "prior", "oslo"])
+    parser.add_argument("part", choices=["growth", "speech", "watched", "prior", "oslo"])
     parser.add_argument("folder", type=Path, nargs="?")
     args = parser.parse_args()
     compiler.load("gibbs")
     if args.part == "oslo":
         oslo(args.folder)
     else:
-        {"growth": growth, "speech": speech, "prior": prior}[args.part]()
+        {"growth": growth, "speech": speech, "watched": watched, "prior": prior}[args.part]()
 
 
 if __name__ == "__main__":

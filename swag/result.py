@@ -72,6 +72,18 @@ class Fit:
         return self.ending == "running"
 
     @property
+    def resumable(self) -> bool:
+        """Whether it can be saved and run longer, as all can but the snapshots of a very large run."""
+        return bool(self.chain_states)
+
+    def require_resumable(self) -> None:
+        if not self.resumable:
+            raise InputError(
+                "This snapshot was too large to copy with its chains, so it cannot be saved or run longer. "
+                "Stop the run, or save it with run.lend(lambda fit: fit.save(path))."
+            )
+
+    @property
     def from_warm_up(self) -> bool:
         """Whether the run ended so early that its only draws are those of the burn-in."""
         return self.iterations < self.burn_in + (self.settings.thin or 1)

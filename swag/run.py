@@ -6,8 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +37,7 @@ _FIRST_CHECK = {"gibbs": 2000, "tempered": 800}  # iterations after burn-in
 _CHECK_GROWTH = 1.2
 _SETTLING_DRAWS, _SETTLING_R_HAT = 30, 1.15
 _TRACE_POINTS = 500
+_COPIED_STATE_BYTES = 2**27  # past this, a snapshot leaves the chains out
 _SINGULAR = (
     "A covariance became singular while sampling. That happens when a variable is an exact combination of "
     "others, such as a total, or is one number for most of a large group. Leave it out."
@@ -74,6 +77,8 @@ class Run:
         self._ended: float | None = None
         self._stop, self._finished = threading.Event(), threading.Event()
         self._snapshot_wanted, self._snapshot_made = threading.Event(), threading.Event()
+        self._borrowers: list[tuple[Callable[[Fit], object], Future[None]]] = []
+        self._lending = threading.Lock()
         self._latest: Fit | None = None
         self._failure: BaseException | None = None
         self._warm_up_trace = self._trace = (np.arange(0), np.empty((settings.chains, 0, len(SCALARS))))
@@ -121,15 +126,38 @@ class Run:
         return self._latest
 
     def snapshot(self, wait: float = 0.3) -> Fit | None:
-        """A provisional fit of the draws so far, which can be saved and resumed, or None before the first.
+        """A provisional fit of the draws so far, or None before the first.
 
-        If a new one is not ready within `wait` seconds, the one before is given.
+        If a new one is not ready within `wait` seconds, the one before is given. That of a very large run
+        is not `resumable`, so save such a run through `lend`.
         """
         self._snapshot_made.clear()
         self._snapshot_wanted.set()
         if self._began is not None and not self.done:
             self._snapshot_made.wait(wait)
         return self._latest
+
+    def lend(self, use: Callable[[Fit], object]) -> Future[None]:
+        """Soon call `use` with the fit so far, while the chains wait. It is no copy, so do not keep it."""
+        outcome: Future[None] = Future()
+        with self._lending:
+            self._borrowers.append((use, outcome))
+            late = self.done
+        if late:
+            self._serve_borrowers(self.result)
+        return outcome
+
+    def _serve_borrowers(self, fit: Callable[[], Fit]) -> None:
+        with self._lending:
+            borrowers, self._borrowers = self._borrowers, []
+        for use, outcome in borrowers:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    use(fit())
+                except BaseException as error:  # the borrower's trouble must not end the run
+                    outcome.set_exception(error)
+                else:
+                    outcome.set_result(None)
 
     def traces(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Some hundreds of iterations' numbers, warm-up included, and chains x that many of each scalar."""
@@ -155,6 +183,7 @@ class Run:
             self._ended = time.monotonic()
             self._finished.set()
             self._snapshot_made.set()
+            self._serve_borrowers(self.result)
 
     def _sample(self, earlier: Fit | None, spread: Callable[..., Any]) -> Fit:
         if self._stop.is_set() and not compiler.ready() and earlier is None:
@@ -182,10 +211,12 @@ class Run:
                 return settled
             if iteration >= plan.goal or (self._stop.is_set() and shown.count):
                 ending = "stopped" if iteration < plan.goal else "cap" if plan.until_converged else "finished"
-                return self._assemble(chains, shown, ending, final=True)
+                return self._assemble(chains, shown, ending, shared=True)
+            if shown.count:
+                self._serve_borrowers(partial(self._assemble, chains, shown, "running", shared=True))
             if self._snapshot_wanted.is_set() and shown.count:
                 self._snapshot_wanted.clear()
-                self._latest = self._assemble(chains, shown, "running", final=False)
+                self._latest = self._assemble(chains, shown, "running", shared=False)
                 self._snapshot_made.set()
 
     def _begin(self, earlier: Fit | None) -> tuple[list[GibbsChain], Store]:
@@ -251,7 +282,7 @@ class Run:
         iteration, plan = chains[0].iteration, self.plan
         table = diagnose_scalars(np.moveaxis(store.trace()[1], 2, 0))
         if not scalar_problems(table, [chain.health() for chain in chains]):
-            fit = self._assemble(chains, store, "converged" if len(chains) > 1 else "finished", final=True)
+            fit = self._assemble(chains, store, "converged" if len(chains) > 1 else "finished", shared=True)
             if not any(fit.problems):
                 return fit
         # R-hat usually needs about twice the effective draws that the rule asks for.
@@ -260,18 +291,15 @@ class Run:
         self._planned = min(self._next_check(int(needed)), plan.goal)
         return None
 
-    def _assemble(self, chains: list[GibbsChain], store: Store, ending: str, final: bool) -> Fit:
-        """Finished, stopped and provisional fits are all made here. A final one shares the run's arrays."""
+    def _assemble(self, chains: list[GibbsChain], store: Store, ending: str, shared: bool) -> Fit:
+        """Finished, stopped and provisional fits are all made here. A shared one uses the run's arrays."""
         from swag.result import Fit
 
         assert self._began is not None
-        states = [
-            (
-                {name: array if final else array.copy() for name, array in chain.arrays().items()},
-                chain.bookmark(),
-            )
-            for chain in chains
-        ]
+        states = [(chain.arrays(), chain.bookmark()) for chain in chains]
+        if not shared:
+            size = sum(array.nbytes for arrays, _ in states for array in arrays.values())
+            states = deepcopy(states) if size <= _COPIED_STATE_BYTES else []
         return Fit(
             data=self.data,
             settings=self.settings,
@@ -282,7 +310,7 @@ class Run:
             thin=store.thin,
             seconds=self._earlier_seconds + time.monotonic() - self._began,
             health=tuple(chain.health() for chain in chains),
-            draws=store.export(final),
+            draws=store.export(shared),
             chain_states=tuple(states),
         )
 
@@ -309,6 +337,7 @@ def resume(fit: Fit, iterations: int | None = None, threads: int | None = None) 
     By default an interrupted run goes on to its goal. A run that reached its cap gets as long again to
     converge, and any other doubles its draws.
     """
+    fit.require_resumable()
     plan, done = fit.plan, fit.iterations
     if iterations is not None:
         goal = done + whole_number("iterations", iterations, 1, MOST_ITERATIONS)

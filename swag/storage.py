@@ -41,6 +41,7 @@ Place = str | os.PathLike[str] | BinaryIO
 
 
 def save(fit: Fit, destination: Place) -> None:
+    fit.require_resumable()
     tree = _to_tree(fit)
     if not isinstance(destination, str | os.PathLike):
         destination.write(_to_bytes(tree))

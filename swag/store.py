@@ -137,11 +137,11 @@ class Store:
             :, : self.count
         ].copy()
 
-    def export(self, final: bool) -> dict[str, np.ndarray]:
-        """The contents as plain arrays, which later draws leave unchanged unless `final` was promised."""
+    def export(self, shared: bool) -> dict[str, np.ndarray]:
+        """The contents as plain arrays, which later draws leave unchanged unless they are `shared`."""
         arrays = {name: array[:, : self.count].copy() for name, array in self.kept.items()}
         if self.few:
-            arrays |= {name: array if final else array.copy() for name, array in self.sums.items()}
+            arrays |= {name: array if shared else array.copy() for name, array in self.sums.items()}
             parts = zip(*sorted(self.whole, key=lambda draw: draw[:2]), strict=True)
             names = ("few_chain", "few_offset", "few_Sigma", "few_imputed")
             arrays |= {name: np.array(part) for name, part in zip(names, parts, strict=True)}

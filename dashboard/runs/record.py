@@ -5,8 +5,9 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from dashboard.runs.jobs import Job
 from dashboard.runs.store import Card, Store
@@ -36,7 +37,7 @@ class Record:
         self._inputs: tuple[Data, Settings] | None = None
         self._fit: Fit | None = None
         self._snapshot: Fit | None = None
-        self._snapshot_due = 0.0
+        self._snapshot_due = self._writing_seconds = 0.0
         self._deleted = False
         self._files = threading.RLock()
         self._looking = threading.Lock()
@@ -111,12 +112,16 @@ class Record:
         self.run = run = begin()
         try:
             due = time.monotonic() + checkpoint_seconds / 2
+            writing: Future[None] | None = None
             while not run.wait(0.1):
                 if job.stop.is_set():
                     run.stop()
-                elif self._store and time.monotonic() >= due:
-                    spent = self._checkpoint(job, run)
-                    due = time.monotonic() + max(checkpoint_seconds, spent / CHECKPOINT_SHARE)
+                elif writing is None and self._store and time.monotonic() >= due:
+                    writing = run.lend(self._checkpoint)
+                elif writing and writing.done():
+                    writing.result()
+                    pause = max(checkpoint_seconds, self._writing_seconds / CHECKPOINT_SHARE)
+                    writing, due = None, time.monotonic() + pause
             self.keep(run.result())
         except InputError:
             if not job.stop.is_set():  # a stop before the first draw is no failure
@@ -126,16 +131,20 @@ class Record:
                 self.run = self._snapshot = None
                 self._snapshot_due = 0.0
 
-    def _checkpoint(self, job: Job, run: Run) -> float:
-        """Write a fresh snapshot, and give the seconds that the writing took."""
-        reached = min(run.status.iterations)
-        while not (job.stop.is_set() or run.done):
-            if (snapshot := run.snapshot(wait=0)) and snapshot.iterations >= reached:
-                begun = time.monotonic()
-                self._write(snapshot, replace(self.card, outcome="interrupted"))
-                return time.monotonic() - begun
-            run.wait(0.1)
-        return 0
+    def _checkpoint(self, fit: Fit) -> None:
+        if fit.provisional:
+            begun = time.monotonic()
+            self._write(fit, replace(self.card, outcome="interrupted"))
+            self._writing_seconds = time.monotonic() - begun
+
+    def export(self, file: BinaryIO) -> None:
+        """Write the latest draws as a saved fit."""
+        if run := self.run:
+            run.lend(lambda fit: fit.save(file)).result()
+        elif fit := self.fit():
+            fit.save(file)
+        else:
+            raise FileNotFoundError("The run has no draws.")
 
     def keep(self, fit: Fit) -> None:
         if fit.converged:

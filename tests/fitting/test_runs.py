@@ -88,12 +88,34 @@ def test_progress_snapshots_and_stop():
     assert run.status.iterations == (fit.iterations,) * 4
 
 
+def test_a_run_too_large_to_copy_is_saved_through_a_loan_and_goes_on_exactly(monkeypatch, tmp_path):
+    monkeypatch.setattr(swag.run, "_COPIED_STATE_BYTES", 0)
+    run = swag.start(simulated.data(), sampler="gibbs", iterations=10**8, burn_in=10)
+    try:
+        snapshot = wait_for(lambda: run.status.stage == "sampling" and run.snapshot())
+        assert np.isfinite(snapshot.covariance).all() and not snapshot.resumable
+        for attempt in (lambda: snapshot.save(tmp_path / "fit.nc"), snapshot.run_longer):
+            with pytest.raises(swag.InputError, match="too large to copy"):
+                attempt()
+        assert isinstance(run.lend(lambda _: 1 / 0).exception(60), ZeroDivisionError)
+        run.lend(lambda fit: fit.save(tmp_path / "fit.nc")).result(60)
+        assert not run.done
+    finally:
+        run.stop()
+    longer = swag.load(tmp_path / "fit.nc").run_longer(50)
+    assert same_draws(longer, swag.fit(simulated.data(), **longer.repeat_settings.arguments()))
+    final, lent = run.result(), []
+    run.lend(lent.append).result(60)
+    assert lent == [final]
+
+
 def test_a_failure_in_the_thread_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(GibbsChain, "_iterate", lambda *_: 1 / 0)
     run = swag.start(simulated.data(), **QUICK)
     with pytest.raises(ZeroDivisionError):
         run.result()
     assert run.status.stage == "failed"
+    assert isinstance(run.lend(print).exception(60), ZeroDivisionError)
 
 
 def test_long_runs_thin_themselves_and_thinning_by_hand_is_kept():

@@ -1,4 +1,5 @@
 import errno
+import io
 import shutil
 import time
 from dataclasses import replace
@@ -162,6 +163,18 @@ def test_after_a_kill_the_run_goes_on_from_its_checkpoint(small_data, tmp_path):
     until(lambda: found.fit().iterations > reached)
     restarted.close()
     assert personal(tmp_path / "after").find(record.key).fit().iterations > reached
+
+
+def test_a_run_at_work_downloads_whole_though_its_picture_lacks_the_chains(small_data, monkeypatch):
+    monkeypatch.setattr("swag.run._COPIED_STATE_BYTES", 0)
+    registry, file = Registry(UNCAPPED), io.BytesIO()
+    record = registry.start("me", small_data, LONG, "table")
+    until(record.fit)
+    picture = record.fit()
+    record.export(file)
+    registry.close()
+    saved = swag.load(io.BytesIO(file.getvalue()))
+    assert saved.resumable and not picture.resumable and saved.iterations >= picture.iterations
 
 
 def test_a_full_disk_is_reported_and_loses_nothing(fit, tmp_path, monkeypatch):
