@@ -21,6 +21,7 @@ import numpy as np
 import swag
 from benchmarks.cases import OSLO
 from benchmarks.timing import best_seconds, draw_arrays, near_kronecker_truths, simulated
+from dashboard.runs.memory import tune_allocator
 from dashboard.runs.policy import Policy
 from dashboard.runs.registry import Registry
 from swag import compiler
@@ -71,10 +72,12 @@ def speech_sized() -> tuple[swag.Data, np.ndarray]:
 
 
 def watched() -> None:
+    tune_allocator()
     began, (data, _) = time.perf_counter(), speech_sized()
     settings = swag.Settings(iterations=6, burn_in=3)
     with tempfile.TemporaryDirectory() as folder:
         registry = Registry(Policy.from_environment({"SWAG_DATA_DIR": folder}, personal=True))
+        registry.keep_tidy()
         print(registry.estimate(data, settings))
         record, pictures = registry.start("owner", data, settings, "simulated"), set()
         while record.live:

@@ -84,8 +84,8 @@ class Record:
 
     def fit(self) -> Fit | None:
         """The latest draws: provisional while the run is at work, and None before there are any."""
-        if (run := self.run) and (snapshot := self._look(run)):
-            return snapshot
+        if run := self.run:  # its checkpoint is not worth the memory of opening it
+            return self._look(run) or self._fit
         if fit := self._fit:
             return fit
         with self._files:

@@ -165,6 +165,16 @@ def test_after_a_kill_the_run_goes_on_from_its_checkpoint(small_data, tmp_path):
     assert personal(tmp_path / "after").find(record.key).fit().iterations > reached
 
 
+def test_looking_at_a_run_at_work_never_opens_its_checkpoint(small_data, tmp_path, monkeypatch):
+    monkeypatch.setattr(swag.Run, "snapshot", lambda *_: None)
+    registry = personal(tmp_path, checkpoint_seconds=0.5)
+    record = registry.start("me", small_data, LONG, "table")
+    until(lambda: record.on_disk)
+    seen = record.fit()
+    registry.close()
+    assert seen is None
+
+
 def test_a_run_at_work_downloads_whole_though_its_picture_lacks_the_chains(small_data, monkeypatch):
     monkeypatch.setattr("swag.run._COPIED_STATE_BYTES", 0)
     registry, file = Registry(UNCAPPED), io.BytesIO()
