@@ -20,9 +20,9 @@ def download_button(record: Record, label: str) -> None:
 
     def contents() -> bytes:
         buffer, found = io.BytesIO(), registry().find(key)
-        if found is None:
+        if found is None or (fit := found.fit()) is None:
             raise FileNotFoundError("The run was deleted, or it has expired.")
-        found.export(buffer)
+        fit.save(buffer)
         return buffer.getvalue()
 
     st.download_button(

@@ -55,7 +55,7 @@ def menu(fit: Fit) -> None:
         for label, suffix, make, explanation in files:
             name = safe_file_name(stem, suffix)
             if suffix.endswith(".nc") and not fit.resumable:
-                st.caption("Until this run ends, its saved fit downloads from the Runs page.")
+                st.caption("A fit this large downloads once it has ended or been stopped.")
                 continue
             st.download_button(label, make, name, help=explanation, on_click="ignore", width="stretch")
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING
 
 from dashboard.runs.jobs import Job
 from dashboard.runs.store import Card, Store
@@ -136,15 +136,6 @@ class Record:
             begun = time.monotonic()
             self._write(fit, replace(self.card, outcome="interrupted"))
             self._writing_seconds = time.monotonic() - begun
-
-    def export(self, file: BinaryIO) -> None:
-        """Write the latest draws as a saved fit."""
-        if run := self.run:
-            run.lend(lambda fit: fit.save(file)).result()
-        elif fit := self.fit():
-            fit.save(file)
-        else:
-            raise FileNotFoundError("The run has no draws.")
 
     def keep(self, fit: Fit) -> None:
         if fit.converged:

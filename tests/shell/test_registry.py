@@ -1,5 +1,4 @@
 import errno
-import io
 import shutil
 import time
 from dataclasses import replace
@@ -148,7 +147,8 @@ def test_names_survive_a_restart_and_protect_a_run_and_deleting_removes_the_file
     assert [path.name for path in tmp_path.iterdir()] == ["notes.nc"]
 
 
-def test_after_a_kill_the_run_goes_on_from_its_checkpoint(small_data, tmp_path):
+def test_after_a_kill_the_run_goes_on_from_its_checkpoint(small_data, tmp_path, monkeypatch):
+    monkeypatch.setattr("swag.run._COPIED_STATE_BYTES", 0)  # as for a run whose snapshots lack the chains
     registry = personal(tmp_path / "before", checkpoint_seconds=0.5)
     record = registry.start("me", small_data, LONG, "table")
     until(lambda: record.on_disk)
@@ -173,18 +173,6 @@ def test_looking_at_a_run_at_work_never_opens_its_checkpoint(small_data, tmp_pat
     seen = record.fit()
     registry.close()
     assert seen is None
-
-
-def test_a_run_at_work_downloads_whole_though_its_picture_lacks_the_chains(small_data, monkeypatch):
-    monkeypatch.setattr("swag.run._COPIED_STATE_BYTES", 0)
-    registry, file = Registry(UNCAPPED), io.BytesIO()
-    record = registry.start("me", small_data, LONG, "table")
-    until(record.fit)
-    picture = record.fit()
-    record.export(file)
-    registry.close()
-    saved = swag.load(io.BytesIO(file.getvalue()))
-    assert saved.resumable and not picture.resumable and saved.iterations >= picture.iterations
 
 
 def test_a_full_disk_is_reported_and_loses_nothing(fit, tmp_path, monkeypatch):
