@@ -270,8 +270,7 @@ def _check_widths(
         raise Refusal(
             f"Line {line} has {widths[shifted[0]]} fields but the header has {width}. A separator inside a "
             "label or a number, such as a decimal comma, needs quotation marks around the cell."
-            + unnamed
-            * (shifted.size == body.size),
+            + (unnamed if shifted.size == body.size else ""),
             {"Leave such lines out": {"skip_lines": grid.lines[shifted].tolist()}}
             if shifted.size <= 20
             else None,

@@ -74,8 +74,8 @@ def _with_row_names(grid: Grid, text: str, separator: str, notes: list[str]) -> 
     if not grid.filled[1:][body][:, [0, -1]].all() or len(np.unique(names)) < len(names):
         return grid
     in_quotes = text.startswith('"') and text.count('\n"') >= len(names)
-    last = parse_cells([grid.pool[code] for code in np.unique(grid.codes[1:, -1][body])])
-    if not in_quotes and (separator != "\t" or last.is_text.any()):
+    last = (grid.pool[code] for code in np.unique(grid.codes[1:, -1][body]))
+    if not in_quotes and (separator != "\t" or parse_cells(list(last)).is_text.any()):
         return grid
     notes.append("The header has one field fewer than the lines, so they were taken to start with row names.")
     codes, widths = grid.codes.copy(), grid.widths.copy()
