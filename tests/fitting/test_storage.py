@@ -55,12 +55,11 @@ def test_a_fit_reopens_whole_and_runs_on_exactly(tmp_path, monkeypatch, options,
 
 
 @pytest.mark.parametrize("name", ["gibbs", "tempered", "summarised"])
-def test_format_1_opens_whole(name):
-    """These simulated fits were saved by the first release. Never write them again."""
-    fit, expected = (
-        swag.load(SAVED / f"format_1_{name}.nc"),
-        json.loads((SAVED / "format_1.json").read_text())[name],
-    )
+@pytest.mark.parametrize("saved_by", ["format_1", "fbdc656"])
+def test_format_1_opens_whole(saved_by, name):
+    """These simulated fits were saved by the first release, and just before it. Never write them again."""
+    fit = swag.load(SAVED / f"{saved_by}_{name}.nc")
+    expected = json.loads((SAVED / f"{saved_by}.json").read_text())[name]
     assert fit.data.fingerprint == expected["fingerprint"]
     assert (fit.settings.seed, fit.iterations, fit.version) == (7, 40, "1.0.0")
     np.testing.assert_allclose(fit.covariance, expected["covariance"])

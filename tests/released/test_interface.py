@@ -1,0 +1,62 @@
+"""Programs written against release fbdc656 keep working. Its record, fbdc656.json, is never edited."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from tests.released.interface import flags, members, parameters
+
+RELEASED = json.loads(Path(__file__).with_name("fbdc656.json").read_text("utf-8"))
+GATHERING = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+def breaks(released, present):
+    """The ways in which a call that suited the released parameters could now fail, or mean another thing."""
+
+    def positional(described):
+        return [name for name, (kind, _) in described.items() if kind == "POSITIONAL_OR_KEYWORD"]
+
+    found = []
+    if positional(present)[: len(positional(released))] != positional(released):
+        found.append("the order has changed")
+    for name, (kind, default) in released.items():
+        if name not in present:
+            found += [] if kind in GATHERING else [f"{name} is gone"]
+        elif default not in (None, "<factory>", present[name][1]):
+            found.append(f"{name} has another default")
+    required = [
+        name for name, (kind, default) in present.items() if default is None and kind not in GATHERING
+    ]
+    return found + [
+        f"{name} is newly required" for name in required if released.get(name, [0, 0])[1] is not None
+    ]
+
+
+@pytest.mark.parametrize("path", RELEASED["names"])
+def test_a_released_name_takes_the_same_calls(path):
+    module, name = path.rsplit(".", 1)
+    present, released = getattr(import_module(module), name), RELEASED["names"][path]
+    if "parameters" in released:
+        assert breaks(released["parameters"], parameters(present)) == []
+    for member, described in released.get("members", {}).items():
+        assert member in members(present)
+        if described:
+            assert breaks(described, members(present)[member]) == []
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_every_released_flag_is_taken(command):
+    present = flags(command)
+    for flag, choices in RELEASED["flags"][command].items():
+        assert flag in present
+        assert not present[flag] or set(choices or ["anything"]) <= set(present[flag])
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [lambda b, a=1: None, lambda a: None, lambda a, b=2: None, lambda a, b: None, lambda a, b=1, *, c: None],
+)
+def test_a_break_is_noticed(changed):
+    assert breaks(parameters(lambda a, b=1: None), parameters(changed))
