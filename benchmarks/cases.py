@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import swag
-from swag.compare.estimators import stein_loss
-from swag.store import to_correlation
+from swag._util.arrays import to_correlation
+from swag.insight.kronecker import stein_loss
 
 OSLO = {"subject": "X.ID", "group": "X.FLITHO", "column_key": "X.MAT"}
 # name: (file, transform, arguments of swag.read)

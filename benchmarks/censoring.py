@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import swag
 from benchmarks.timing import TESIE_SHAPE, TESIE_SIZES, draw_arrays, near_kronecker_truths, with_gaps
-from swag.compare.estimators import stein_loss
+from swag.insight.kronecker import stein_loss
 
 SETTINGS = {"transform": "log", "sampler": "gibbs", "chains": 2, "iterations": 3000, "thin": 4}
 TREATMENTS = ("fully observed", "modelled", "half the limit")
@@ -41,8 +41,8 @@ def main() -> None:
     parser.add_argument("--sets", type=int, default=40)
     sets = parser.parse_args().sets
     print("| log-scale SD | treatment | Stein loss | ratio | coverage, % | difference, points |")
-    for place, spread in enumerate((0.4, 1.0, 2.0)):
-        losses, coverages = np.transpose([one_set(spread, [place, seed]) for seed in range(sets)])
+    for index, spread in enumerate((0.4, 1.0, 2.0)):
+        losses, coverages = np.transpose([one_set(spread, [index, seed]) for seed in range(sets)])
         for name, loss, coverage in zip(TREATMENTS, losses, 100 * coverages, strict=True):
             ratio, change = loss.mean() / losses[0].mean(), coverage - 100 * coverages[0]
             ratio_error = np.std(loss - ratio * losses[0], ddof=1) / losses[0].mean() / np.sqrt(sets)

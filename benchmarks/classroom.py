@@ -60,7 +60,7 @@ async def browse(user: User, server: psutil.Process, memory: list[int], over: as
 
 async def play_round(users: list[User], number: int, running: Server, iterations: int | None) -> User:
     port, server = running.port, psutil.Process(running.process.pid)
-    seeds = [1 + number * len(users) + place for place in range(len(users))]
+    seeds = [1 + number * len(users) + index for index in range(len(users))]
     memory, over = [server.memory_info().rss], asyncio.Event()
     async with asyncio.timeout(ROUND_SECONDS), AsyncExitStack() as tabs:
         visitor = await tabs.enter_async_context(User(port))

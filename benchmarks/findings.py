@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import swag
-from swag.compare.regimes import REGIMES, simulate, true_covariances
+from swag.compare.truths import REGIMES, simulate, true_covariances
 from swag.insight.normality import normality
 from swag.insight.pairs import group_difference, kronecker_remainder
 from swag.insight.regime import regime

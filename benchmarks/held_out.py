@@ -16,11 +16,11 @@ import pandas as pd
 
 import swag
 from benchmarks.cases import read_case
-from swag.compare.estimators import NoEstimate
 from swag.compare.folds import quick_settings
 from swag.compare.plug_in import PlugIns
 from swag.compare.ranking import DENSITY
 from swag.compare.rivals import RIVALS, SWAG
+from swag.insight.kronecker import NoEstimate
 
 TRAINING = 10
 SCIKIT_LEARN = ("Sample", "Pooled", "Ledoit-Wolf", "Pooled Ledoit-Wolf", "OAS", "Pooled OAS")

@@ -21,16 +21,16 @@ import numpy as np
 import swag
 from benchmarks.cases import OSLO
 from benchmarks.timing import best_seconds, draw_arrays, near_kronecker_truths, simulated
-from dashboard.runs.memory import tune_allocator
-from dashboard.runs.policy import Policy
-from dashboard.runs.registry import Registry
-from swag import compiler
-from swag.compare.estimators import stein_loss
-from swag.cost import available_threads
-from swag.gaps import leave_out_sparse
-from swag.model import build_problem, new_chains
+from dashboard.server.memory import tune_allocator
+from dashboard.server.policy import Policy
+from dashboard.server.registry import Registry
+from swag._util.threads import single_threaded_blas
+from swag.insight.kronecker import stein_loss
 from swag.prepare import prepare
-from swag.threads import single_threaded_blas
+from swag.prepare.gaps import leave_out_sparse
+from swag.run import compiler
+from swag.run._model import build_problem, new_chains
+from swag.run.cost import available_threads
 
 GROUPS, SPEECH_SHAPE = 10, (13, 99)
 GROWTH = [

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import swag
 from benchmarks.cases import errors_in_tolerances, fit_case
-from swag import compiler, diagnostics
+from swag.result import diagnostics
+from swag.run import compiler
 
 
 def timed_fit(folder: Path, case: str, seed: int) -> tuple[swag.Fit, float]:

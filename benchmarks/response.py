@@ -16,7 +16,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from swag import compiler
+from swag.run import compiler
 from tests.browser.driver import Server, go_to, settle
 
 READING_MILLISECONDS = 4000

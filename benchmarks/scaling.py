@@ -17,11 +17,11 @@ import numpy as np
 
 import swag
 from benchmarks.timing import best_seconds, simulated
-from swag import compiler, cost
-from swag.diagnostics import diagnose_scalars
-from swag.model import build_problem, new_chains
+from swag._util.threads import single_threaded_blas
 from swag.prepare import prepare
-from swag.threads import single_threaded_blas
+from swag.result.diagnostics import diagnose_scalars
+from swag.run import compiler, cost
+from swag.run._model import build_problem, new_chains
 
 # (p1, J), with p2 = 3
 SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10)]

@@ -19,12 +19,14 @@ from scipy.stats import norm
 import swag
 from benchmarks.cases import read_case
 from benchmarks.timing import TESIE_SHAPE, best_seconds, iteration_seconds, simulated, with_gaps
-from swag import compiler, diagnostics, examples
-from swag.model import build_problem
+from swag import examples
+from swag._util.threads import single_threaded_blas
 from swag.prepare import prepare
+from swag.result import diagnostics
+from swag.run import compiler
+from swag.run._model import build_problem
 from swag.sampling.simd import LANES
 from swag.sampling.tempered.space import coordinate_count
-from swag.threads import single_threaded_blas
 from tests.sampling import plain_sampler
 from tests.sampling.density import density_function
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 import swag
+from swag._util.threads import single_threaded_blas
 from swag.data import unstack_columns
-from swag.model import build_problem, new_chains
 from swag.prepare import prepare
-from swag.threads import single_threaded_blas
+from swag.run._model import build_problem, new_chains
 
 TESIE_SIZES, TESIE_SHAPE = (30, 19, 24), (5, 3)
 

@@ -9,7 +9,9 @@ HERE = Path(__file__).resolve().parent
 if str(HERE.parent) not in sys.path:  # in a wheel, `dashboard` lies inside the swag package
     sys.path.insert(0, str(HERE.parent))
 
-from dashboard import frame, pacing, process, session  # noqa: E402
+from dashboard import session  # noqa: E402
+from dashboard.server import process  # noqa: E402
+from dashboard.shell import frame, pacing  # noqa: E402
 
 PAGES = {
     "data": "table",
@@ -26,7 +28,7 @@ st.set_page_config(page_icon=(HERE / "assets" / "icon.svg").read_text("utf-8"), 
 st.logo((HERE / "assets" / "logo.svg").read_text("utf-8"))
 page = st.navigation(
     [
-        st.Page(f"views/{name}.py", title=name.capitalize(), icon=f":material/{icon}:")
+        st.Page(f"views/{name}/page.py", title=name.capitalize(), url_path=name, icon=f":material/{icon}:")
         for name, icon in PAGES.items()
     ],
     position="top",

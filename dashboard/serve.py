@@ -45,7 +45,7 @@ def _announce(args: argparse.Namespace) -> None:
     from streamlit import runtime
 
     from dashboard import session
-    from swag import compiler
+    from swag.run import compiler
 
     while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
         time.sleep(0.02)
@@ -59,7 +59,7 @@ def _announce(args: argparse.Namespace) -> None:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     # The first page is made ready while the browser is still starting.
     session.example()
-    import_module("dashboard.data_page.understood")
+    import_module("dashboard.views.data.understood")
 
 
 def main() -> None:
@@ -75,7 +75,7 @@ def main() -> None:
 
     from streamlit.web import bootstrap
 
-    from dashboard import process
+    from dashboard.server import process
 
     process.prepare()
     process.personal = args.personal

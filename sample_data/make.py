@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import xlsxwriter
 
-from swag.compare.regimes import REGIMES, simulate, true_covariances
+from swag.compare.truths import REGIMES, simulate, true_covariances
 from swag.data import stack_columns
 
 SEED = 0
@@ -106,8 +106,8 @@ def make_tesie(folder: Path, rng: np.random.Generator) -> None:
 def make_regime(folder: Path, regime: str, rng: np.random.Generator) -> None:
     name = "regime_" + regime.lower().replace(",", "").replace(" ", "_") + ".csv"
     rows = [f"chemical {letter}" for letter in "ABCD"]
-    columns = [f"source {place + 1}" for place in range(REGIME_SHAPE[1])]
-    groups = [f"Group {place + 1}" for place in range(REGIME_GROUPS)]
+    columns = [f"source {index + 1}" for index in range(REGIME_SHAPE[1])]
+    groups = [f"Group {index + 1}" for index in range(REGIME_GROUPS)]
     truth = true_covariances(regime, REGIME_GROUPS, REGIME_SHAPE)
     lines: list[list[str]] = []
     for group, matrices in zip(groups, simulate(truth, REGIME_SUBJECTS, REGIME_SHAPE, rng), strict=True):
@@ -168,8 +168,8 @@ def make_laboratory(folder: Path, rng: np.random.Generator) -> None:
         sheet.write_row(
             2, 0, ["Fish ID", "Lake", "Sex", "Age", "Tissue", "Analyte", "Result", "Units", "LOD"], bold
         )
-        for place, line in enumerate(laboratory_lines(truth, rng)):
-            sheet.write_row(3 + place, 0, line)
+        for index, line in enumerate(laboratory_lines(truth, rng)):
+            sheet.write_row(3 + index, 0, line)
         sheet.freeze_panes(3, 0)
     write_truth(folder / "truth/laboratory.csv", FISH, variables(METALS, TISSUES), truth)
 
@@ -177,7 +177,7 @@ def make_laboratory(folder: Path, rng: np.random.Generator) -> None:
 def make_templates(folder: Path, rng: np.random.Generator) -> None:
     """The same small study in each layout, with one non-detect and one gap."""
     rows, columns = ("Cd", "Pb", "Zn"), ("urine", "blood")
-    people = [(f"S{place + 1}", "exposed" if place < 4 else "control") for place in range(8)]
+    people = [(f"S{index + 1}", "exposed" if index < 4 else "control") for index in range(8)]
     cells = np.vectorize(rounded)(np.exp(rng.normal(0.5, 0.5, (len(people), 3, 2)))).astype(object)
     cells[1, 0, 0], cells[2, 1, 1] = "<0.5", "NA"
     study = list(zip(people, cells, strict=True))

@@ -1,34 +1,22 @@
 """Covariance estimates for small groups of matrices, shrunk within and across groups."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from swag._util import aliases
+from swag._util.errors import InputError
+from swag._util.lazy import lazy_names
+from swag._util.version import __version__
 from swag.data import Data
-from swag.errors import InputError
-from swag.version import __version__
 
 if TYPE_CHECKING:
-    from swag.cost import estimate_cost
+    from swag.prepare import gaps as gaps
     from swag.priors import Priors
-    from swag.result import Fit
+    from swag.result import Fit, load
     from swag.run import Run, fit, resume, start
+    from swag.run.cost import estimate_cost
     from swag.settings import Settings
-    from swag.storage import load
+    from swag.tables import examples as examples
     from swag.tables import read
-
-# Imported on first use: Numba, xarray and pandas would otherwise delay every command.
-_HOMES = {
-    "Fit": "result",
-    "Priors": "priors",
-    "Run": "run",
-    "Settings": "settings",
-    "estimate_cost": "cost",
-    "fit": "run",
-    "load": "storage",
-    "read": "tables",
-    "resume": "run",
-    "start": "run",
-}
 
 __all__ = [
     "Data",
@@ -46,11 +34,23 @@ __all__ = [
     "start",
 ]
 
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Fit": "result",
+        "Priors": "priors",
+        "Run": "run",
+        "Settings": "settings",
+        "estimate_cost": "run.cost",
+        "fit": "run",
+        "load": "result",
+        "read": "tables",
+        "resume": "run",
+        "start": "run",
+    },
+)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'swag' has no attribute {name!r}")
-    return getattr(import_module(f"swag.{_HOMES[name]}"), name)
+aliases.install()
 
 
 def __dir__() -> list[str]:

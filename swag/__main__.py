@@ -1,3 +1,3 @@
-from swag.cli import main
+from swag.commands.main import main
 
 raise SystemExit(main())

@@ -12,19 +12,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swag.errors import InputError, listing
+from swag._util.errors import InputError
+from swag._util.words import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Data:
     """Groups of subjects who each give a p1 x p2 matrix. Build it with `swag.read` or `from_arrays`.
 
-    arrays      {group: n x p1 x p2}, NaN where missing or not detected
-    limits      the same shapes: the detection limit of a non-detect, else NaN
-    subjects    {group: n labels}
-    covariates  {group: n x q} numbers, categories as indicators, with no intercept
-    notes       everything that the reader guessed, merged, converted or left out
-    source      the file's name under "file" and the `swag.read` arguments that repeat the reading
+    Attributes
+    ----------
+    groups, rows, columns : tuple of str
+    arrays : dict
+        For each group n x p1 x p2 values, NaN where missing or not detected.
+    limits : dict
+        The same shapes: the detection limit of a non-detect, else NaN.
+    subjects : dict
+        For each group n labels.
+    covariates : dict
+        For each group n x q numbers, with categories as indicators and no intercept.
+    notes : tuple of str
+        Everything that the reader guessed, merged, converted or left out.
+    source : dict
+        The file's name under "file", and the `swag.read` arguments that repeat the reading.
+
+    Examples
+    --------
+    >>> data = swag.examples.load("tesie")
+    >>> data.shape, data.arrays[data.groups[0]].shape
+    ((5, 3), (30, 5, 3))
     """
 
     rows: tuple[str, ...]
@@ -51,7 +67,30 @@ class Data:
         notes: Sequence[str] = (),
         source: Mapping[str, Any] | None = None,
     ) -> Data:
-        """Check and label one n x p1 x p2 array for each group. An n x p array has one column."""
+        """Check and label one n x p1 x p2 array for each group. An n x p array has one column.
+
+        Parameters
+        ----------
+        arrays : mapping
+            For each group n x p1 x p2 values, with NaN in the gaps.
+        rows, columns : sequence, optional
+            p1 and p2 labels.
+        limits : mapping, optional
+            The same shapes as `arrays`: the detection limit of each non-detect, else NaN.
+        subjects, covariates : mapping, optional
+            For each group n labels, and n x q numbers.
+        covariate_names, notes, source : optional
+            As the attributes of those names.
+
+        Returns
+        -------
+        Data
+
+        Examples
+        --------
+        >>> swag.Data.from_arrays({"A": np.ones((8, 3, 2)), "B": np.ones((5, 3, 2))})
+        <Data: 3 x 2 matrices in A (8) and B (5)>
+        """
         if not isinstance(arrays, Mapping) or not arrays:
             raise InputError('There are no groups. Give a mapping such as {"A": array, "B": array}.')
         groups = _labels(arrays, len(arrays), "group")
@@ -106,7 +145,7 @@ class Data:
             return self.columns
         names = [f"{row} ({column})" for column in self.columns for row in self.rows]
         if len(set(names)) < len(names):
-            names = [f"{name} [{place + 1}]" for place, name in enumerate(names)]
+            names = [f"{name} [{index + 1}]" for index, name in enumerate(names)]
         return tuple(names)
 
     @cached_property
@@ -132,14 +171,14 @@ class Data:
         columns: Sequence[str] | None = None,
     ) -> Data:
         """Choose and order groups, rows and columns by label."""
-        kept = [self.groups[place] for place in _places(groups, self.groups, "group")]
-        across, down = _places(columns, self.columns, "column"), _places(rows, self.rows, "row")
+        kept = [self.groups[index] for index in _indices(groups, self.groups, "group")]
+        across, down = _indices(columns, self.columns, "column"), _indices(rows, self.rows, "row")
         chosen = {"groups": groups, "rows": rows, "columns": columns}
         changed = {name: list(labels) for name, labels in chosen.items() if labels is not None}
         return replace(
             self,
-            rows=tuple(self.rows[place] for place in down),
-            columns=tuple(self.columns[place] for place in across),
+            rows=tuple(self.rows[index] for index in down),
+            columns=tuple(self.columns[index] for index in across),
             arrays={group: self.arrays[group][:, down][:, :, across] for group in kept},
             limits={group: self.limits[group][:, down][:, :, across] for group in kept},
             subjects={group: self.subjects[group] for group in kept},
@@ -149,16 +188,16 @@ class Data:
 
     def take(self, subjects: Mapping[str, ArrayLike]) -> Data:
         """Keep, of each named group, the subjects at the given positions or under the given mask."""
-        places = {
+        indices = {
             group: np.arange(len(self.arrays[group]))[np.asarray(chosen)] if np.size(chosen) else np.arange(0)
             for group, chosen in subjects.items()
         }
         return replace(
             self,
-            arrays={group: self.arrays[group][at] for group, at in places.items()},
-            limits={group: self.limits[group][at] for group, at in places.items()},
-            subjects={group: tuple(self.subjects[group][i] for i in at) for group, at in places.items()},
-            covariates={group: self.covariates[group][at] for group, at in places.items()},
+            arrays={group: self.arrays[group][at] for group, at in indices.items()},
+            limits={group: self.limits[group][at] for group, at in indices.items()},
+            subjects={group: tuple(self.subjects[group][i] for i in at) for group, at in indices.items()},
+            covariates={group: self.covariates[group][at] for group, at in indices.items()},
             source={},
         )
 
@@ -188,8 +227,8 @@ def as_numbers(given: ArrayLike, what: str) -> np.ndarray:
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read {what} as an array of real numbers: {error}.") from None
     if np.isinf(array).any():
-        place = tuple(int(i) for i in np.argwhere(np.isinf(array))[0])
-        raise InputError(f"There is an infinite number in {what}, at index {place}. Use NaN for a gap.")
+        index = tuple(int(i) for i in np.argwhere(np.isinf(array))[0])
+        raise InputError(f"There is an infinite number in {what}, at index {index}. Use NaN for a gap.")
     return array
 
 
@@ -243,7 +282,7 @@ def _by_group(given: Mapping[Any, Any] | None, groups: tuple[str, ...], what: st
 
 def _labels(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ...]:
     if given is None:
-        return tuple(f"{kind} {place + 1}" for place in range(count))
+        return tuple(f"{kind} {index + 1}" for index in range(count))
     labels = (given,) if isinstance(given, str) else tuple(str(label) for label in given)
     if len(labels) != count:
         raise InputError(f"There are {len(labels)} {kind} labels for {count} {kind}s. Give one for each.")
@@ -252,7 +291,7 @@ def _labels(given: Iterable[Any] | None, count: int, kind: str) -> tuple[str, ..
     return labels
 
 
-def _places(chosen: Sequence[str] | None, labels: tuple[str, ...], kind: str) -> list[int]:
+def _indices(chosen: Sequence[str] | None, labels: tuple[str, ...], kind: str) -> list[int]:
     if chosen is None:
         return list(range(len(labels)))
     if unknown := [label for label in chosen if label not in labels]:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swag._util.errors import InputError
+from swag._util.words import counted
 from swag.data import as_numbers
-from swag.errors import InputError
 
 MEANINGS = {
     "lambda": ("λ", "weight on the part that the groups share"),
@@ -29,12 +30,22 @@ _MATRICES = ("R0", "C0", "P01", "P02")
 class Priors:
     """Every hyperparameter. None stands for the preset's value, which depends on the matrices' shape.
 
-    a, b         lambda ~ Beta(a, b)
-    r0, p0       nu, gamma and xi, less p + 2, are negative binomial with size r0 and success probability p0
-    eta1, R0     the degrees of freedom and the mean of each group's row factor; eta2, C0 of its column factor
-    eta3, P01    the same for the shared row factor P1; eta4, P02 for the shared column factor P2
+    Parameters
+    ----------
+    preset : {"default", "paper"}
+    a, b : float
+        λ ~ Beta(a, b).
+    r0, p0 : float, optional
+        ν, γ and ξ, less p + 2, are negative binomial with size r0 and success probability p0.
+    eta1, eta2, eta3, eta4 : float, optional
+        The degrees of freedom of each group's row factor and column factor, and of the shared P1 and P2.
+    R0, C0, P01, P02 : array_like, optional
+        The means of those four, for the scaled data: p1 x p1, p2 x p2, p1 x p1 and p2 x p2.
 
-    The matrices apply to the scaled data.
+    Examples
+    --------
+    >>> swag.Priors(a=2, b=2).resolve((5, 3)).eta1
+    7.0
     """
 
     preset: str = "default"
@@ -93,12 +104,12 @@ class Priors:
         p0 = self.p0 or (0.2 if self.preset == "paper" else 1 / (1 + 5 * p))
         r0 = self.r0 or (max(round((p - 2) / 4) * p0 / (1 - p0), 1.0) if self.preset == "paper" else 1.0)
         filled: dict[str, Any] = {"r0": r0, "p0": p0}
-        for place, (matrix, n) in enumerate(zip(_MATRICES, (p1, p2, p1, p2), strict=True), start=1):
-            side = f"{n} {'row' if place % 2 else 'column'}{'s' * (n > 1)}"
-            eta = filled[f"eta{place}"] = getattr(self, f"eta{place}") or n + 2
-            if (place <= 2 and eta < n) or (place > 2 and eta <= n + 1):
-                allowed = f"at least {n}" if place <= 2 else f"above {n + 1}"
-                raise InputError(f"The prior's eta{place} is {eta:g}. With {side} it must be {allowed}.")
+        for index, (matrix, n) in enumerate(zip(_MATRICES, (p1, p2, p1, p2), strict=True), start=1):
+            side = counted(n, "row" if index % 2 else "column")
+            eta = filled[f"eta{index}"] = getattr(self, f"eta{index}") or n + 2
+            if (index <= 2 and eta < n) or (index > 2 and eta <= n + 1):
+                allowed = f"at least {n}" if index <= 2 else f"above {n + 1}"
+                raise InputError(f"The prior's eta{index} is {eta:g}. With {side} it must be {allowed}.")
             filled[matrix] = getattr(self, matrix) or np.eye(n)
             if (size := len(filled[matrix])) != n:
                 raise InputError(
@@ -159,3 +170,6 @@ def _checked_matrix(given: ArrayLike, name: str) -> tuple[tuple[float, ...], ...
             f"The prior's {name} is not a covariance matrix. Give a symmetric, positive definite one."
         )
     return tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))
+
+
+DEFAULT_PRIORS = Priors()

@@ -1,33 +1,37 @@
 """Everything but the data that decides a fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
-from swag.errors import InputError
+from swag._util.errors import InputError
 from swag.priors import Priors
 
 TRANSFORMS = ("none", "log")
 SCALES = ("pooled", "group", "none")
 SAMPLERS = ("auto", "gibbs", "tempered")
 TREATMENTS = ("model", "half_limit", "drop")
+MEMORY_BUDGET = 512 * 2**20
 MOST_CHAINS = 64
 MOST_ITERATIONS = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keyword arguments of `swag.fit` and `swag.start`.
+    """The keyword arguments of `swag.fit`, checked and frozen.
 
-    transform       "none" or "log"
-    scale           "pooled", "group" or "none"; by default "group" with the paper's priors, else "pooled"
-    sampler         "auto", "gibbs" or "tempered"
-    iterations      for each chain, burn-in included; None runs until converged
-    burn_in, thin   None lets the sampler choose
-    incomplete      "model" samples missing values and non-detects; "half_limit" puts half the limit for a
-                    non-detect and samples only the missing; "drop" keeps the complete subjects
-    max_iterations  the cap when `iterations` is None; None sets it from the size of the problem
-    memory_budget   bytes for the draws of Sigma, past which they are summarised
+    Parameters
+    ----------
+    transform, scale, priors, sampler, chains, iterations, burn_in, thin
+        As for `swag.fit`.
+    seed, incomplete, max_iterations, memory_budget
+        Likewise.
+
+    Examples
+    --------
+    >>> swag.Settings(priors=swag.Priors.paper()).scale
+    'group'
     """
 
     transform: str = "none"
@@ -41,7 +45,7 @@ class Settings:
     seed: int = 0
     incomplete: str = "model"
     max_iterations: int | None = None
-    memory_budget: int = 512 * 2**20
+    memory_budget: int = MEMORY_BUDGET
 
     def __post_init__(self) -> None:
         if not isinstance(self.priors, Priors):
@@ -68,6 +72,11 @@ class Settings:
                 f"No draw would be kept from {length:,} iterations with a burn-in of {self.burn_in or 0:,} "
                 f"and thinning by {self.thin or 1:,}. The iterations include the burn-in: ask for more."
             )
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The settings among a function's arguments."""
+        return cls(**{each.name: arguments[each.name] for each in fields(cls)})
 
     def arguments(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -6,9 +6,10 @@ import io
 import sys
 from functools import cache
 
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.commands import reading
 from swag.data import Data
-from swag.errors import InputError, listing
 from swag.export.text import inert
 from swag.tables.refusal import as_flags, counted
 from swag.tables.tidy import TIDY_HEADER, tidy_lines

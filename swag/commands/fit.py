@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 
 import swag
 from swag import export
-from swag.cli import INTERRUPTED
+from swag._util.errors import InputError
+from swag._util.quantities import cost_sentence, duration
+from swag._util.words import listing
 from swag.commands import fit_options, reading
-from swag.errors import InputError, listing
-from swag.quantities import cost_sentence, duration
+from swag.commands.main import INTERRUPTED
 
 if TYPE_CHECKING:
     from swag import Fit, Run
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _start(args: argparse.Namespace) -> Run:
-    from swag.gaps import leave_out_sparse
+    from swag.prepare.gaps import leave_out_sparse
 
     settings, data = fit_options.settings(args), reading.read_data(args)
     if args.leave_out_sparse:

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from swag.errors import InputError, listing
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.priors import PRESETS, Priors
 from swag.settings import SAMPLERS, SCALES, TRANSFORMS, TREATMENTS, Settings
 

@@ -6,8 +6,8 @@ import runpy
 import socket
 import sys
 
-from swag.errors import InputError
-from swag.resources import app_root
+from swag._util.errors import InputError
+from swag._util.resources import app_root
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORTS = range(8501, 8521)
@@ -27,7 +27,10 @@ def run(args: argparse.Namespace) -> int:
     host = args.host or LOOPBACK
     script = str(app_root() / "dashboard" / "serve.py")
     sys.argv = [script, host, str(choose_port(host, args.port))]
-    sys.argv += ["--personal"] * (args.host is None) + ["--browser"] * (not args.no_browser)
+    if args.host is None:
+        sys.argv.append("--personal")
+    if not args.no_browser:
+        sys.argv.append("--browser")
     runpy.run_path(script, run_name="__main__")
     return 0
 

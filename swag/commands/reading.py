@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from swag._util.errors import InputError
 from swag.data import Data
-from swag.errors import InputError
 from swag.tables import read
 from swag.tables.options import SPECIFICATIONS
 

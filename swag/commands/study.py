@@ -9,8 +9,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from swag.cli import INTERRUPTED
-from swag.errors import InputError
+from swag._util.errors import InputError
+from swag.commands.main import INTERRUPTED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
+    from swag._util.atomic import write_atomically
     from swag.compare import paper, study, study_table
-    from swag.files import write_atomically
 
     for name, least in (("data_sets", 1), ("iterations", 1), ("threads", 1), ("seed", 0)):
         if (value := getattr(args, name)) is not None and value < least:
@@ -68,8 +68,8 @@ def run(args: argparse.Namespace) -> int:
 
 @contextmanager
 def _threads(count: int | None) -> Iterator[Executor]:
-    from swag.cost import available_threads
-    from swag.threads import single_threaded_blas
+    from swag._util.threads import single_threaded_blas
+    from swag.run.cost import available_threads
 
     with single_threaded_blas(), ThreadPoolExecutor(count or available_threads()) as executor:
         yield executor

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.compare.folds import (
     Judge,
     Progress,
@@ -25,7 +27,6 @@ from swag.compare.plug_in import PlugIns
 from swag.compare.ranking import CHANCE, CLEAR
 from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
-from swag.errors import InputError, listing
 from swag.settings import Settings
 
 if TYPE_CHECKING:
@@ -83,8 +84,8 @@ class Classification:
 
     @cached_property
     def _truth(self) -> np.ndarray:
-        places = pd.Index(self.groups).get_indexer(self.subjects["group"])
-        return np.where(self.predicted(SWAG) >= 0, places, -1)
+        indices = pd.Index(self.groups).get_indexer(self.subjects["group"])
+        return np.where(self.predicted(SWAG) >= 0, indices, -1)
 
     @property
     def labelled(self) -> int:
@@ -126,12 +127,12 @@ class Classification:
 
     def table(self, estimator: str = SWAG) -> pd.DataFrame:
         """A line for each subject: its labels, the group assigned and the probability of each group."""
-        chances = pd.DataFrame(
+        probabilities = pd.DataFrame(
             self.probabilities[estimator], columns=[f"P({group})" for group in self.groups]
         )
         assigned = np.array([*self.groups, ""], dtype=object)[self.predicted(estimator)]
         labels = self.subjects[["subject", "group"] if self.labelled else ["subject"]]
-        return pd.concat([labels.assign(assigned=assigned), chances], axis=1)
+        return pd.concat([labels.assign(assigned=assigned), probabilities], axis=1)
 
     @property
     def headline(self) -> str:

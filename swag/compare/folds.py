@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-import swag
-from swag.compare.estimators import NoEstimate
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.compare.plug_in import PlugIns
 from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
-from swag.errors import InputError, listing
+from swag.insight.kronecker import NoEstimate
+from swag.run import start
+from swag.run.cost import estimate_cost
 from swag.settings import Settings
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ def cross_validation_cost(
     data: Data, settings: Settings, folds: int, threads: int | None = None
 ) -> tuple[float, float]:
     """Roughly the seconds and the bytes that a cross-validation with `quick_settings` takes."""
-    cost = swag.estimate_cost(data, **quick_settings(data, settings).arguments(), threads=threads)
+    cost = estimate_cost(data, **quick_settings(data, settings).arguments(), threads=threads)
     return folds * (cost.seconds / _SWAG_SHARE + _SCORING_SECONDS), cost.memory
 
 
@@ -98,10 +100,10 @@ def score(
     pairs = [(group, subject) for group, subjects in test.subjects.items() for subject in subjects]
     scores = Scores(pd.DataFrame(pairs, columns=["group", "subject"]), {SWAG: judge.swag(fit, test)})
     plug_ins, names = PlugIns(fit.data, fit.settings), list(rivals)
-    for place, name in enumerate(names):
+    for index, name in enumerate(names):
         if stop.is_set():
             raise Stopped
-        progress(place / len(names))
+        progress(index / len(names))
         try:
             scores.records[name] = judge.rival(plug_ins, plug_ins.covariance(name), test)
         except NoEstimate as reason:
@@ -128,17 +130,17 @@ def score_folds(
     """
     report, stop = progress or (lambda share: None), stop or Event()
     assigned = assign_folds(data, folds, seed)
-    used = [fold for fold in range(folds) if any(fold in places for places in assigned.values())]
+    used = [fold for fold in range(folds) if any(fold in indices for indices in assigned.values())]
     finished, notes = [], []
-    if kept_in := [group for group, places in assigned.items() if places[0] < 0]:
+    if kept_in := [group for group, indices in assigned.items() if indices[0] < 0]:
         notes.append(f"Too small to spare a subject, so used only for training: {listing(kept_in)}.")
 
     def part(start: float, length: float) -> Progress:
         return lambda share: report((start + length * share) / len(used))
 
     for fold in used:
-        training = data.take({group: places != fold for group, places in assigned.items()})
-        test = data.take({group: places == fold for group, places in assigned.items() if fold in places})
+        training = data.take({group: indices != fold for group, indices in assigned.items()})
+        test = data.take({group: indices == fold for group, indices in assigned.items() if fold in indices})
         try:
             fit = _fit(training, settings, threads, part(fold, _SWAG_SHARE), stop)
             finished.append(score(fit, test, judge, rivals, part(fold + _SWAG_SHARE, 1 - _SWAG_SHARE), stop))
@@ -156,7 +158,7 @@ def score_folds(
 
 
 def _fit(data: Data, settings: Settings, threads: int | None, progress: Progress, stop: Event) -> Fit:
-    run = swag.start(data, **settings.arguments(), threads=threads)
+    run = start(data, **settings.arguments(), threads=threads)
     try:
         while not stop.is_set() and not run.wait(0.1):
             progress(run.progress)

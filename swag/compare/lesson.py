@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import swag
-from swag.compare.estimators import is_singular, stein_loss
-from swag.compare.regimes import simulate
+from swag import run
+from swag._util.errors import InputError
 from swag.compare.rivals import SWAG, Residuals, estimate
-from swag.errors import InputError
+from swag.compare.truths import simulate
+from swag.data import Data
+from swag.insight.kronecker import is_singular, stein_loss
 from swag.insight.structure import Structure, distances, structure
 
 GROUPS = ("Town", "Suburb", "Country")
@@ -118,8 +119,8 @@ def run_lesson(scenario: Scenario, threads: int | None = None) -> Lesson:
     """Simulate the scenario and fit it."""
     truth = true_covariances(scenario.alike / 100, scenario.kronecker / 100)
     arrays = simulate(truth, scenario.subjects, SHAPE, np.random.default_rng(scenario.sample))
-    data = swag.Data.from_arrays(dict(zip(GROUPS, arrays, strict=True)), ROWS, COLUMNS)
-    fit = swag.fit(
+    data = Data.from_arrays(dict(zip(GROUPS, arrays, strict=True)), ROWS, COLUMNS)
+    fit = run.fit(
         data, scale="none", sampler="gibbs", chains=4, iterations=2500, burn_in=900, thin=8, threads=threads
     )
     residuals = Residuals.centred(arrays)

@@ -1,7 +1,7 @@
 """Mean Stein losses as published by Bersson and Hoff, "Bayesian Covariance Estimation for Multi-group
 Matrix-variate Data" (arXiv 2302.09211). They are shown beside ours and enter no estimate."""
 
-from swag.compare.regimes import REGIMES
+from swag.compare.truths import REGIMES
 
 # (groups, variables) of each column of the table.
 SIZES = ((4, 6), (4, 12), (4, 24), (10, 6), (10, 12), (10, 24))

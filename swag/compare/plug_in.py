@@ -45,13 +45,13 @@ class PlugIns:
 
         The mean is the least-squares fit. `widen` allows for its error: by 1 + 1/n without covariates.
         """
-        place = self.groups.index(group)
+        index = self.groups.index(group)
         known = self._covariates[group]
         design, solver = design_matrix(covariates, known), np.linalg.pinv(design_matrix(known, known), 1e-10)
-        means = design @ (solver @ self._values[place])
+        means = design @ (solver @ self._values[index])
         errors = stack_columns(apply_transform(matrices, self.transform)) - means
         widening = 1 + widen * np.einsum("nq,qr,nr->n", design, solver @ solver.T, design)
-        return normal_log_density(errors, covariance[place], widening)
+        return normal_log_density(errors, covariance[index], widening)
 
 
 def normal_log_density(errors: np.ndarray, covariance: np.ndarray, widening: np.ndarray) -> np.ndarray:

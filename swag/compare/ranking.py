@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from swag._util.errors import InputError
 from swag.compare.folds import Judge, Progress, fold_notes, method_notes, quick_settings, score_folds
 from swag.compare.plug_in import PlugIns
 from swag.compare.rivals import SWAG
 from swag.data import Data
-from swag.errors import InputError
 from swag.settings import Settings
 
 if TYPE_CHECKING:
@@ -99,9 +99,9 @@ class Ranking:
         doubt = "" if self.clear else CHANCE
         if self.swag_wins:
             return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt}"
-        place = list(self.table.index).index(SWAG) + 1
+        rank = list(self.table.index).index(SWAG) + 1
         return (
-            f"SWAG loses here: {best} predicts held-out subjects better, by {size}. SWAG is number {place} "
+            f"SWAG loses here: {best} predicts held-out subjects better, by {size}. SWAG is number {rank} "
             f"of {len(self.table)}.{doubt}"
         )
 

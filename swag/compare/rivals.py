@@ -9,15 +9,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from swag.compare.estimators import (
-    NoEstimate,
-    is_singular,
-    kronecker_is_determined,
-    nearest_kronecker,
-    shrink,
-)
+from swag._util.errors import InputError
+from swag.compare.estimators import shrink
 from swag.data import stack_columns
-from swag.errors import InputError
+from swag.insight.kronecker import NoEstimate, is_singular, kronecker_is_determined, nearest_kronecker
 
 SWAG = "SWAG"
 
@@ -35,7 +30,7 @@ class Residuals:
     def centred(cls, arrays: Sequence[np.ndarray]) -> Residuals:
         """From complete n_j x p1 x p2 arrays, unscaled."""
         return cls(
-            groups=[str(place + 1) for place in range(len(arrays))],
+            groups=[str(index + 1) for index in range(len(arrays))],
             values=[stack_columns(array - array.mean(axis=0)) for array in arrays],
             degrees=np.array([len(array) - 1 for array in arrays]),
             shape=(arrays[0].shape[1], arrays[0].shape[2]),

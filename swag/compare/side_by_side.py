@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.compare.estimators import NoEstimate, stein_loss
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.compare.plug_in import PlugIns
 from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
-from swag.errors import InputError, listing
+from swag.insight.kronecker import NoEstimate, stein_loss
 from swag.settings import Settings
 
 if TYPE_CHECKING:

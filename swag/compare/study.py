@@ -11,11 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import swag
+from swag import run
+from swag._util.version import __version__
 from swag.compare import paper
-from swag.compare.estimators import stein_loss
-from swag.compare.regimes import REGIMES, simulate, true_covariances
 from swag.compare.rivals import SWAG, Residuals, estimate
+from swag.compare.truths import REGIMES, simulate, true_covariances
+from swag.data import Data
+from swag.insight.kronecker import stein_loss
+from swag.priors import Priors
 
 COLUMNS = 3
 CHAINS = 4
@@ -34,7 +37,7 @@ class Trial:
     seed: int = 0
     priors: str = "default"
     iterations: int = ITERATIONS
-    version: str = swag.__version__
+    version: str = __version__
 
 
 def plan(
@@ -66,10 +69,10 @@ def run_trial(trial: Trial) -> dict[str, float]:
     """Each estimator's Stein loss, averaged over the groups."""
     truth, arrays = simulate_trial(trial)
     residuals = Residuals.centred(arrays)
-    fit = swag.fit(
-        swag.Data.from_arrays(dict(zip(residuals.groups, arrays, strict=True))),
+    fit = run.fit(
+        Data.from_arrays(dict(zip(residuals.groups, arrays, strict=True))),
         scale="none",
-        priors=swag.Priors(preset=trial.priors),
+        priors=Priors(preset=trial.priors),
         sampler="gibbs",
         chains=CHAINS,
         iterations=trial.iterations,

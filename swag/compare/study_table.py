@@ -49,9 +49,9 @@ def markdown(table: pd.DataFrame) -> str:
     sizes = list(dict.fromkeys(zip(table["groups"], table["variables"], strict=True)))
     lines = [["regime", "estimator", *(f"J {groups}, p {variables}" for groups, variables in sizes)]]
     for regime, block in table.groupby("regime", sort=False):
-        for place, (estimator, cells) in enumerate(block.groupby("estimator", sort=False)):
+        for index, (estimator, cells) in enumerate(block.groupby("estimator", sort=False)):
             figures = map(_figure, cells["loss"], cells["error"], cells["paper"])
-            lines.append(["" if place else str(regime), str(estimator), *figures])
+            lines.append(["" if index else str(regime), str(estimator), *figures])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)

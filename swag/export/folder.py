@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from swag._util.atomic import write_atomically
 from swag.export.report import report_html
 from swag.export.text import csv_bytes
 from swag.export.workbook import workbook_bytes
-from swag.files import write_atomically
 from swag.insight.tables import covariance_table
 
 if TYPE_CHECKING:
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 def covariance_csv(fit: Fit) -> Iterator[bytes]:
     """The groups' estimates one below the other, a group at a time, which bounds the memory."""
     marked = not "".join(fit.data.groups + fit.data.variables).isascii()
-    for place, group in enumerate(fit.data.groups):
-        yield csv_bytes(covariance_table(fit, group), header=place == 0, mark=marked and place == 0)
+    for index, group in enumerate(fit.data.groups):
+        yield csv_bytes(covariance_table(fit, group), header=index == 0, mark=marked and index == 0)
 
 
 def write_all(fit: Fit, folder: str | PathLike[str]) -> list[Path]:

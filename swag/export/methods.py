@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.errors import listing
+from swag._util.words import counted, listing
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -34,7 +34,7 @@ def data_sentence(fit: Fit) -> str:
     data = fit.prepared.data
     count = len(data.groups)
     return (
-        f"{sum(data.sizes.values()):,} subjects in {count} group{'s' * (count > 1)}, each with a "
+        f"{sum(data.sizes.values()):,} subjects in {counted(count, 'group')}, each with a "
         f"{data.shape[0]} × {data.shape[1]} matrix: {listing(data.rows)} by {listing(data.columns)}."
     )
 
@@ -58,19 +58,19 @@ def methods_paragraph(fit: Fit) -> str:
     settings, data = fit.settings, fit.data
     chains, draws = fit.posterior["lambda"].shape
     scalars = fit.summary()
-    worst = scalars["r_hat"].max()
+    worst, logged = scalars["r_hat"].max(), settings.transform == "log"
     sentences = [
         "Each group's covariance was estimated with the SWAG model of Bersson and Hoff, which shrinks within "
         f"groups toward a Kronecker product and across groups toward a shared covariance "
         f"(swag-covariance {fit.version}).",
-        f"Values were {'log-transformed, ' * (settings.transform == 'log')}centred within groups and "
+        f"Values were {'log-transformed, ' if logged else ''}centred within groups and "
         f"{_SCALINGS[str(settings.scale)]}.",
         f"The covariates {listing(data.covariate_names, 20)} were regressed out within each group."
         if data.covariate_names
         else "",
         "" if data.complete else _GAPS[settings.incomplete],
         _priors_sentence(fit),
-        f"The posterior was explored by {_SAMPLERS[fit.sampler]}: {chains} chain{'s' * (chains > 1)} of "
+        f"The posterior was explored by {_SAMPLERS[fit.sampler]}: {counted(chains, 'chain')} of "
         f"{fit.iterations:,} iterations, less {fit.burn_in:,} of burn-in and thinned by {fit.thin}, "
         f"gave {chains * draws:,} draws (seed {settings.seed}).",
         f"The run {'met' if fit.converged else 'did not meet'} the convergence criteria"
@@ -81,7 +81,7 @@ def methods_paragraph(fit: Fit) -> str:
             else "."
         ),
         "Estimates minimise the posterior expected Stein loss and are in the units of the "
-        f"{'logged ' * (settings.transform == 'log')}data; intervals are 90% credible intervals.",
+        f"{'logged ' if logged else ''}data; intervals are 90% credible intervals.",
         fit.basis if fit.summarised else "",
     ]
     return " ".join(filter(None, sentences))

@@ -17,7 +17,7 @@ from swag.export.methods import CITATION, data_sentence, data_table, methods_par
 from swag.export.script import python_lines
 from swag.export.text import flat_table
 from swag.insight import captions, pairs, scalars, tables
-from swag.insight.matrices import spread_places
+from swag.insight.matrices import spread_indices
 from swag.insight.modes import modes
 from swag.insight.normality import normality
 from swag.insight.regime import regime
@@ -89,7 +89,7 @@ def _map(fit: Fit) -> Iterator[Block]:
 
 def _covariances(fit: Fit) -> Iterator[Block]:
     groups = fit.data.groups
-    rows, columns = spread_places(fit.data.shape, _MOST_VARIABLES)
+    rows, columns = spread_indices(fit.data.shape, _MOST_VARIABLES)
     only = rows.tolist(), columns.tolist()
     caption = f"{captions.HEATMAPS} {fit.basis} {tables.sample_note(fit)}"
     yield Block(figure=covariances.group_heatmaps(fit, "correlation", only), caption=caption)
@@ -113,7 +113,7 @@ def _differences(fit: Fit) -> Iterator[Block]:
     groups = fit.data.groups
     if len(groups) > _MOST_COMPARED:
         farthest = sorted(structure(fit).centre[:, 0].argsort()[-_MOST_COMPARED:])
-        groups = tuple(groups[place] for place in farthest)
+        groups = tuple(groups[index] for index in farthest)
         yield Block(
             caption=f"These are the {_MOST_COMPARED} groups that lie farthest from the pooled covariance."
         )

@@ -43,7 +43,7 @@ def _call(start: str, positional: list[str], keywords: dict[str, Any]) -> str:
 def _literal(value: Any) -> str:
     if isinstance(value, Priors):
         given = [f"{name}={one!r}" for name, one in value.arguments().items() if name != "preset"]
-        return f"swag.Priors{'.paper' * (value.preset == 'paper')}({', '.join(given)})"
+        return f"swag.Priors{'.paper' if value.preset == 'paper' else ''}({', '.join(given)})"
     if isinstance(value, np.ndarray | np.generic):
         return repr(value.tolist())
     return repr(value)

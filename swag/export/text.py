@@ -32,11 +32,11 @@ def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool | None = None) -> bytes:
     """UTF-8 CSV that no spreadsheet runs. Text beyond ASCII gets the byte-order `mark` that Excel needs."""
     table = flat_table(frame)
-    for place, dtype in enumerate(table.dtypes):
+    for index, dtype in enumerate(table.dtypes):
         if dtype.kind not in "biufmM":
-            column = table.iloc[:, place].astype(object)
+            column = table.iloc[:, index].astype(object)
             changed = {cell: inert(cell) for cell in column.unique() if inert(cell) is not cell}
-            table.isetitem(place, column.replace(changed) if changed else column)
+            table.isetitem(index, column.replace(changed) if changed else column)
     table.columns = [inert(name) for name in table.columns]
     # Lines end in CR LF, so that a label holding either is quoted.
     text = table.to_csv(index=False, header=header, lineterminator="\r\n")

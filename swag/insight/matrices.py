@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swag.compare.estimators import NoEstimate, kronecker_is_determined, nearest_kronecker
-from swag.store import to_correlation
+from swag._util.arrays import to_correlation
+from swag.insight.kronecker import NoEstimate, kronecker_is_determined, nearest_kronecker
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -20,10 +20,10 @@ def spreads(covariance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
 
 
-def sample_covariance(fit: Fit, place: int) -> np.ndarray:
+def sample_covariance(fit: Fit, index: int) -> np.ndarray:
     """In the units of the transformed data, with stand-ins for gaps. A constant variable gets NaN."""
-    covariance = fit.prepared.scatter[place] / fit.prepared.degrees[place]
-    varies = spreads(covariance) > 1e-9 * spreads(fit.covariance.values[place])
+    covariance = fit.prepared.scatter[index] / fit.prepared.degrees[index]
+    varies = spreads(covariance) > 1e-9 * spreads(fit.covariance.values[index])
     return np.where(np.outer(varies, varies), covariance, np.nan)
 
 
@@ -48,10 +48,10 @@ def kronecker_part(covariance: np.ndarray, shape: tuple[int, int]) -> np.ndarray
     return nearest_kronecker(to_correlation(covariance), shape) * spread[..., :, None] * spread[..., None, :]
 
 
-def kronecker_estimate(fit: Fit, place: int) -> np.ndarray | None:
+def kronecker_estimate(fit: Fit, index: int) -> np.ndarray | None:
     """`kronecker_part` of a group's sample covariance, or None if its subjects do not determine one."""
-    sample, shape = sample_covariance(fit, place), fit.data.shape
-    if np.isnan(sample).any() or not kronecker_is_determined(int(fit.prepared.degrees[place]), shape):
+    sample, shape = sample_covariance(fit, index), fit.data.shape
+    if np.isnan(sample).any() or not kronecker_is_determined(int(fit.prepared.degrees[index]), shape):
         return None
     try:
         return kronecker_part(sample, shape)
@@ -59,7 +59,7 @@ def kronecker_estimate(fit: Fit, place: int) -> np.ndarray | None:
         return None
 
 
-def spread_places(shape: tuple[int, int], most: int) -> tuple[np.ndarray, np.ndarray]:
+def spread_indices(shape: tuple[int, int], most: int) -> tuple[np.ndarray, np.ndarray]:
     """Evenly spaced rows and columns that make at most `most` variables."""
     rows, columns = shape
     while rows * columns > most:
@@ -70,6 +70,6 @@ def spread_places(shape: tuple[int, int], most: int) -> tuple[np.ndarray, np.nda
     )
 
 
-def variable_places(rows: np.ndarray, columns: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+def variable_indices(rows: np.ndarray, columns: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """Where these rows and columns lie among the stacked variables."""
     return (columns[:, np.newaxis] * shape[0] + rows).ravel()

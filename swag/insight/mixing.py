@@ -24,5 +24,5 @@ def rank_shares(draws: np.ndarray, bins: int) -> np.ndarray:
     """chains x bins: how each chain fills the ranks of all the draws, where 1 is its even share."""
     # Ties, which come from refused moves, are broken at random so that they favour no chain.
     order = np.lexsort((np.random.default_rng(0).random(draws.size), draws.ravel()))
-    places = (np.argsort(order) * bins // draws.size).reshape(draws.shape)
-    return np.array([np.bincount(chain, minlength=bins) for chain in places]) * bins / draws.shape[1]
+    indices = (np.argsort(order) * bins // draws.size).reshape(draws.shape)
+    return np.array([np.bincount(chain, minlength=bins) for chain in indices]) * bins / draws.shape[1]

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
+from swag._util.arrays import to_correlation
 from swag.insight.cache import per_fit
 from swag.insight.matrices import some_draws
 from swag.insight.mixing import effective_draws
-from swag.store import to_correlation
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -148,9 +148,9 @@ def _sentences(
         "so how probable each is cannot be said yet."
     ]
     for line in lines:
-        chance = f" (probability {_percent(line['probability'])})" if settled else ""
+        probability = f" (probability {_percent(line['probability'])})" if settled else ""
         sentences.append(
-            f"In {line['explanation']}{chance}, {_story(fit, line, lines)}: "
+            f"In {line['explanation']}{probability}, {_story(fit, line, lines)}: "
             f"ν about {line['nu']:.0f}, γ about {line['gamma']:.0f}."
         )
     if shift is None:

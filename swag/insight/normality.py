@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, chdtrc, chdtri, ndtr
 
-from swag.errors import listing
+from swag._util.words import listing
 from swag.insight.cache import per_fit
 from swag.insight.matrices import some_draws
 from swag.insight.residuals import drawn_residuals, gap_mask
@@ -31,13 +31,13 @@ class Normality:
     """`subjects` is sorted by distance, farthest first, beside the range that normal data give that rank."""
 
     subjects: pd.DataFrame
-    skew_chance: float
-    tail_chance: float
+    skew_p_value: float
+    tail_p_value: float
     sentences: tuple[str, ...]
 
     @property
     def normal(self) -> bool:
-        return min(self.skew_chance, self.tail_chance) >= LEVEL
+        return min(self.skew_p_value, self.tail_p_value) >= LEVEL
 
     @property
     def outliers(self) -> pd.DataFrame:
@@ -56,35 +56,37 @@ def normality(fit: Fit) -> Normality:
     draws = some_draws(fit, int(np.clip(_MOST_NUMBERS // (total * p), 2, 100)))[1]
     rng = np.random.default_rng(0)
     tables, skews, tails = zip(
-        *(_group_check(fit, place, draws[:, place], rng) for place in range(draws.shape[1])), strict=True
+        *(_group_check(fit, index, draws[:, index], rng) for index in range(draws.shape[1])), strict=True
     )
     subjects = pd.concat(tables).sort_values("distance", ascending=False, ignore_index=True)
     subjects["outlying"] = subjects["tail probability"] < FALSE_ALARMS / total
     rank = np.arange(1, total + 1)
     for name, level in {"expected": 0.5, "expected low": 0.995, "expected high": 0.005}.items():
         subjects[name] = np.sqrt(chdtri(p, betaincinv(rank, total + 1 - rank, level)) / p)
-    skew_chance = float(chdtrc(p, (np.sum(skews, axis=0) ** 2).sum(axis=1) / (6 * total)).mean())
-    tail_chance = float(ndtr(-sum(tails) / np.sqrt(8 * p * (p + 2) * total)).mean())
-    return Normality(subjects, skew_chance, tail_chance, _sentences(fit, subjects, skew_chance, tail_chance))
+    skew_p_value = float(chdtrc(p, (np.sum(skews, axis=0) ** 2).sum(axis=1) / (6 * total)).mean())
+    tail_p_value = float(ndtr(-sum(tails) / np.sqrt(8 * p * (p + 2) * total)).mean())
+    return Normality(
+        subjects, skew_p_value, tail_p_value, _sentences(fit, subjects, skew_p_value, tail_p_value)
+    )
 
 
 def _group_check(
-    fit: Fit, place: int, covariances: np.ndarray, rng: np.random.Generator
+    fit: Fit, index: int, covariances: np.ndarray, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     """The group's subjects, and for each draw its sums of the polynomials that measure skew and tails."""
-    group, p = fit.data.groups[place], covariances.shape[-1]
+    group, p = fit.data.groups[index], covariances.shape[-1]
     whiteners = np.linalg.inv(np.linalg.cholesky(covariances))
-    white = drawn_residuals(fit, place, covariances, rng) @ whiteners.swapaxes(1, 2)
-    basis, alone = fit.prepared.bases[place], fit.prepared.extremes[place]
+    white = drawn_residuals(fit, index, covariances, rng) @ whiteners.swapaxes(1, 2)
+    basis, alone = fit.prepared.bases[index], fit.prepared.extremes[index]
     white += basis @ rng.standard_normal((len(white), basis.shape[1], p))  # the uncertainty of the mean
     squares = (white**2).sum(axis=2)
     # Each variable's surprise given the subject's other values, in SDs.
     surprise = white @ whiteners / np.sqrt((whiteners**2).sum(axis=1, keepdims=True))
-    strangest = np.where(gap_mask(fit, place), -1, np.abs(surprise.mean(axis=0))).argmax(axis=1)
+    strangest = np.where(gap_mask(fit, index), -1, np.abs(surprise.mean(axis=0))).argmax(axis=1)
     surprise = surprise[:, np.arange(len(strangest)), strangest]
     # One bad value is lost in a distance over many, so the strangest of the p is judged too, in two ways.
     whole = chdtrc(p, squares).mean(axis=0)
-    in_subject, in_group = 2 * p * ndtr(-np.abs(surprise)).mean(axis=0), p * alone.chances()
+    in_subject, in_group = 2 * p * ndtr(-np.abs(surprise)).mean(axis=0), p * alone.p_values()
     table = pd.DataFrame(
         {
             "group": group,
@@ -101,11 +103,11 @@ def _group_check(
     return table, (white * (white**2 - 3)).sum(axis=1), (excess**2 - 4 * excess - 2 * p).sum(axis=1)
 
 
-def _sentences(fit: Fit, subjects: pd.DataFrame, skew_chance: float, tail_chance: float) -> tuple[str, ...]:
+def _sentences(fit: Fit, subjects: pd.DataFrame, skew_p_value: float, tail_p_value: float) -> tuple[str, ...]:
     faults = [
         fault
-        for fault, chance in [("are more skewed", skew_chance), ("have heavier tails", tail_chance)]
-        if chance < LEVEL
+        for fault, p_value in [("are more skewed", skew_p_value), ("have heavier tails", tail_p_value)]
+        if p_value < LEVEL
     ]
     values = "logged values" if fit.settings.transform == "log" else "values"
     if faults:

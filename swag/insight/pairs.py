@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from swag.errors import InputError, group_name, listing
+from swag._util.arrays import to_correlation
+from swag._util.errors import InputError
+from swag._util.words import counted, group_name, listing
 from swag.insight.cache import per_fit
 from swag.insight.matrices import kronecker_part, some_draws
-from swag.store import to_correlation
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -60,11 +61,11 @@ class Contrast:
         )
 
 
-def discoveries(chances: np.ndarray, rate: float = FALSE_DISCOVERIES) -> np.ndarray:
+def discoveries(p_values: np.ndarray, rate: float = FALSE_DISCOVERIES) -> np.ndarray:
     """Benjamini and Hochberg's choice among tail probabilities, at this false discovery rate."""
-    ordered = np.sort(chances)
+    ordered = np.sort(p_values)
     passing = ordered[ordered <= rate * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
-    return chances <= passing.max(initial=-1.0)
+    return p_values <= passing.max(initial=-1.0)
 
 
 @per_fit
@@ -73,12 +74,12 @@ def group_difference(fit: Fit, first: str, second: str) -> Contrast:
     groups = fit.data.groups
     if first == second or not {first, second} <= set(groups):
         raise InputError(f"Cannot compare {first} with {second}. Choose two of {listing(groups, 20)}.")
-    places = [groups.index(first), groups.index(second)]
+    indices = [groups.index(first), groups.index(second)]
     draws = None if fit.summarised else some_draws(fit, 600)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
-        return _from_draws(fit, *to_correlation(draws[:, places]).swapaxes(0, 1))
-    estimates = to_correlation(fit.covariance.values[places])
-    spread = np.hypot(*(_correlation_spread(fit, place) for place in places))
+        return _from_draws(fit, *to_correlation(draws[:, indices]).swapaxes(0, 1))
+    estimates = to_correlation(fit.covariance.values[indices])
+    spread = np.hypot(*(_correlation_spread(fit, index) for index in indices))
     basis = "Rests on each group's own intervals, as if the groups were independent, which is cautious."
     return _from_moments(fit, estimates[0] - estimates[1], spread, basis)
 
@@ -86,17 +87,17 @@ def group_difference(fit: Fit, first: str, second: str) -> Contrast:
 @per_fit
 def kronecker_remainder(fit: Fit, group: str) -> Contrast:
     """A group's correlations minus those of their nearest Kronecker product."""
-    place, shape = fit.group_place(group), fit.data.shape
+    index, shape = fit.group_index(group), fit.data.shape
     draws = None if fit.summarised else some_draws(fit, 300)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
-        own = to_correlation(draws[:, place])
+        own = to_correlation(draws[:, index])
         return _from_draws(fit, own, to_correlation(kronecker_part(own, shape)))
-    own = to_correlation(fit.covariance.values[place])
+    own = to_correlation(fit.covariance.values[index])
     basis = (
         "Rests on the intervals of the correlations, as if the Kronecker part were known, which is cautious."
     )
     remainder = own - to_correlation(kronecker_part(own, shape))
-    return _from_moments(fit, remainder, _correlation_spread(fit, place), basis)
+    return _from_moments(fit, remainder, _correlation_spread(fit, index), basis)
 
 
 def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
@@ -105,12 +106,12 @@ def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
     if not contrast.count:
         return (
             f"No correlation stands out as different between {group_name(first)} and "
-            f"{group_name(second)}, once we allow for looking at {_pairs(contrast.pairs)}."
+            f"{group_name(second)}, once we allow for looking at {counted(contrast.pairs, 'pair')}."
         )
     top = contrast.table(1).iloc[0]
     return (
         f"Between {group_name(first)} and {group_name(second)}, {contrast.count:,} of "
-        f"{_pairs(contrast.pairs)} {'differs' if contrast.count == 1 else 'differ'}. "
+        f"{counted(contrast.pairs, 'pair')} {'differs' if contrast.count == 1 else 'differ'}. "
         f"The clearest is {top['variable']} with {top['with']}, whose correlation is "
         f"{abs(top['difference']):.2f} higher in {group_name(first if top['difference'] > 0 else second)}."
     )
@@ -122,19 +123,15 @@ def remainder_sentence(contrast: Contrast, group: str) -> str:
     top = contrast.table(1).iloc[0]
     return (
         f"In {group_name(group)}, the Kronecker part credibly misses {contrast.count:,} of "
-        f"{_pairs(contrast.pairs)}. The clearest is {top['variable']} with {top['with']}, whose "
+        f"{counted(contrast.pairs, 'pair')}. The clearest is {top['variable']} with {top['with']}, whose "
         f"correlation is {abs(top['difference']):.2f} {'higher' if top['difference'] > 0 else 'lower'} than "
         "it allows."
     )
 
 
-def _pairs(count: int) -> str:
-    return f"{count:,} pair{'s' * (count != 1)}"
-
-
-def _correlation_spread(fit: Fit, place: int) -> np.ndarray:
+def _correlation_spread(fit: Fit, index: int) -> np.ndarray:
     lower, upper = fit.interval("correlation", 0.9)
-    return (upper.values[place] - lower.values[place]) / (2 * _NINETY)
+    return (upper.values[index] - lower.values[index]) / (2 * _NINETY)
 
 
 def _from_draws(fit: Fit, first: np.ndarray, second: np.ndarray) -> Contrast:

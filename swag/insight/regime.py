@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincc
 
-from swag.compare.estimators import kronecker_is_determined, stein_loss
-from swag.errors import group_name, listing
+from swag._util.words import group_name, listing
 from swag.insight.cache import per_fit
-from swag.insight.matrices import kronecker_part, pool, spread_places, variable_places
+from swag.insight.kronecker import kronecker_is_determined, stein_loss
+from swag.insight.matrices import kronecker_part, pool, spread_indices, variable_indices
 from swag.insight.residuals import drawn_residuals
 from swag.insight.structure import Structure, structure
 
@@ -54,18 +54,23 @@ class Departure:
     distance: float
     lower: float
     upper: float
-    chance: float  # of a departure as large as the data's, were the structure exactly true
+    p_value: float  # of a departure as large as the data's, were the structure exactly true
     rough: bool  # there are too few draws for the interval to be worth stating
 
     @property
+    def chance(self) -> float:
+        """The released name of `p_value`."""
+        return self.p_value
+
+    @property
     def departs(self) -> bool:
-        return self.chance < LEVEL and self.distance >= SLIGHT
+        return self.p_value < LEVEL and self.distance >= SLIGHT
 
     @property
     def finding(self) -> str:
         if self.departs:
             return "departs"
-        if self.chance < HINT and self.distance >= SLIGHT:
+        if self.p_value < HINT and self.distance >= SLIGHT:
             return "hint"
         return "close" if self.upper < CLOSE else "open"
 
@@ -84,7 +89,7 @@ class Regime:
 
     @property
     def name(self) -> str:
-        """As in `swag.compare.regimes.REGIMES`, without a part that the data cannot have."""
+        """As in `swag.compare.truths.REGIMES`, without a part that the data cannot have."""
         parts = [
             self.pooled and ("different" if self.pooled.departs else "same"),
             self.kronecker and ("not Kronecker" if self.kronecker.departs else "Kronecker"),
@@ -106,10 +111,10 @@ def regime(fit: Fit) -> Regime:
     tested, p = math.prod(map(len, _tested(fit))), len(fit.data.variables)
     if tested < p and any(found and not found.departs for found in (pooled, kronecker)):
         sentences.append(f"The comparison with sampling noise rests on {tested} of the {p:,} variables.")
-    if (strays := fit.prepared.strays) and any(
+    if (outliers := fit.prepared.outliers) and any(
         found and found.finding in ("departs", "hint") for found in (pooled, kronecker)
     ):
-        sentences.append(f"Outliers may drive this finding: {listing(strays, 2)}.")
+        sentences.append(f"Outliers may drive this finding: {listing(outliers, 2)}.")
     headline = _headline(pooled, kronecker)
     if not fit.verdict.covariance_ok:
         headline = f"So far: {headline[0].lower()}{headline[1:]}"
@@ -119,19 +124,19 @@ def regime(fit: Fit) -> Regime:
 
 def _tested(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """Both structures carry over to a choice of rows and columns, so such a choice tests them too."""
-    return spread_places(fit.data.shape, int(np.clip(fit.prepared.degrees.sum() // 2, 4, _MOST_TESTED)))
+    return spread_indices(fit.data.shape, int(np.clip(fit.prepared.degrees.sum() // 2, 4, _MOST_TESTED)))
 
 
 def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departure | None]:
     m, (rows, columns) = fit.prepared.degrees, _tested(fit)
-    kept, shape = variable_places(rows, columns, fit.data.shape), (len(rows), len(columns))
+    kept, shape = variable_indices(rows, columns, fit.data.shape), (len(rows), len(columns))
     estimates = fit.covariance.values[:, kept[:, None], kept]
     sizes = np.quantile(np.sqrt(np.mean(points.cloud**2, axis=1)), [0.5, 0.05, 0.95], axis=0).T.tolist()
 
-    def departure(axis: int, places: np.ndarray, target: Callable[[np.ndarray], np.ndarray]) -> Departure:
+    def departure(axis: int, indices: np.ndarray, target: Callable[[np.ndarray], np.ndarray]) -> Departure:
         distance, lower, upper = sizes[axis]
-        chance = _chance(fit, places, kept, target(estimates[places]), target) if len(places) else 1.0
-        return Departure(distance, lower, upper, chance, points.rough)
+        p_value = _p_value(fit, indices, kept, target(estimates[indices]), target) if len(indices) else 1.0
+        return Departure(distance, lower, upper, p_value, points.rough)
 
     pooled = kronecker = None
     if points.has_pooled:
@@ -142,15 +147,15 @@ def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departur
     return pooled, kronecker
 
 
-def _chance(
+def _p_value(
     fit: Fit,
-    places: np.ndarray,
+    indices: np.ndarray,
     kept: np.ndarray,
     null: np.ndarray,
     target: Callable[[np.ndarray], np.ndarray],
 ) -> float:
     """A parametric bootstrap p-value for a structure in some groups. `target` fits it; `null` has it."""
-    rng, m, p = np.random.default_rng(0), fit.prepared.degrees[places], len(kept)
+    rng, m, p = np.random.default_rng(0), fit.prepared.degrees[indices], len(kept)
     null = np.broadcast_to(null, (len(m), p, p))
 
     def statistic(scatters: np.ndarray) -> np.ndarray:
@@ -161,10 +166,10 @@ def _chance(
         return stein_loss(fitted, own * samples + (1 - own) * fitted) @ ((m + p) ** 2 / m)
 
     observed = []
-    for place, covariance in zip(places, null, strict=True):
+    for index, covariance in zip(indices, null, strict=True):
         # Gaps are drawn as if the structure held, so they can hide a departure but not make one.
         copies = np.broadcast_to(covariance, (1 if fit.prepared.data.complete else _COMPLETIONS, p, p))
-        residuals = drawn_residuals(fit, place, copies, rng, kept)
+        residuals = drawn_residuals(fit, index, copies, rng, kept)
         observed.append(residuals.swapaxes(1, 2) @ residuals)
     simulated = [_scatters(covariance, int(count), rng) for covariance, count in zip(null, m, strict=True)]
     noise = statistic(np.stack(simulated, axis=1))
@@ -239,7 +244,8 @@ def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:
     if suits and fails:
         return "The map shows no clear preference between pooled and Kronecker structure."
     if suits:
-        return f"The data therefore allow shrinking toward {'both ' * (len(suits) > 1)}{' and '.join(suits)}."
+        suited = f"both {' and '.join(suits)}" if len(suits) > 1 else suits[0]
+        return f"The data therefore allow shrinking toward {suited}."
     if len(fails) > 1:
         return "Neither simple structure would do alone, so the estimates go only part of the way to each."
     if fails:

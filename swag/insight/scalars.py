@@ -98,13 +98,12 @@ def prior_gap(fit: Fit, name: str) -> float:
 
 
 def _prior_note(fit: Fit, name: str) -> str:
-    return " The data say little about it: it is much as the prior had it." * (
-        prior_gap(fit, name) < _UNMOVED
-    )
+    unmoved = prior_gap(fit, name) < _UNMOVED
+    return " The data say little about it: it is much as the prior had it." if unmoved else ""
 
 
 def _caution(fit: Fit) -> str:
-    return " The chains have not converged on this, so do not rely on it." * (not fit.verdict.scalars_ok)
+    return "" if fit.verdict.scalars_ok else " The chains have not converged on this, so do not rely on it."
 
 
 def _spans(fit: Fit) -> list[str]:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.errors import InputError, listing
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.insight.modes import MATTERS
 from swag.insight.regime import regime
 from swag.insight.scalars import estimate, title
@@ -69,7 +70,7 @@ def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
         }
     )
     scalars = {name: other.posterior[name].values for name in SCALARS}
-    correlation = [intervals(other, "correlation", place) for place in range(len(shifts))]
+    correlation = [intervals(other, "correlation", index) for index in range(len(shifts))]
     return Sensitivity(other.settings.priors, scalars, correlation, table, tuple(sentences))
 
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.compare.estimators import is_singular
 from swag.insight.cache import per_fit
+from swag.insight.kronecker import is_singular
 from swag.insight.matrices import kronecker_part, pool, sample_covariance, some_draws, spreads
 
 if TYPE_CHECKING:
@@ -82,13 +82,13 @@ def from_kronecker(covariances: np.ndarray, shape: tuple[int, int]) -> np.ndarra
 def structure(fit: Fit) -> Structure:
     """The shrinkage map's points. They depend on Σ alone, so they mean the same in every mode."""
     m, shape = fit.prepared.degrees, fit.data.shape
-    samples = np.nan_to_num([sample_covariance(fit, place) for place in range(len(m))])
+    samples = np.nan_to_num([sample_covariance(fit, index) for index in range(len(m))])
     p = samples.shape[-1]
     stand_in = np.array([count < p or is_singular(one) for count, one in zip(m, samples, strict=True)])
-    for place in np.flatnonzero(stand_in):
+    for index in np.flatnonzero(stand_in):
         # One subject's worth of uncorrelated variance: more would draw the stand-in toward both structures.
-        filler = np.diag(spreads(fit.covariance.values[place]) ** 2)
-        samples[place] = (m[place] * samples[place] + filler) / (m[place] + 1)
+        filler = np.diag(spreads(fit.covariance.values[index]) ** 2)
+        samples[index] = (m[index] * samples[index] + filler) / (m[index] + 1)
     return Structure(
         groups=fit.data.groups,
         cloud=distances(some_draws(fit, 160)[1], m, shape),

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag.errors import group_name
+from swag._util.arrays import to_correlation
+from swag._util.words import group_name
 from swag.insight.cache import per_fit
 from swag.insight.matrices import sample_covariance, spreads
 from swag.insight.scalars import title
 from swag.priors import SCALARS
-from swag.store import to_correlation
-from swag.verdict import LEAST_ESS, MOST_R_HAT
+from swag.result.verdict import LEAST_ESS, MOST_R_HAT
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 _MOST_NUMBERS = 4_000_000
 
 
-def intervals(fit: Fit, kind: str, place: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def intervals(fit: Fit, kind: str, index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A group's p x p "correlation" or "covariance", and the ends of its 90% interval."""
-    estimate = fit.covariance.values[place]
-    lower, upper = (end.values[place] for end in fit.interval(kind, 0.9))
+    estimate = fit.covariance.values[index]
+    lower, upper = (end.values[index] for end in fit.interval(kind, 0.9))
     return to_correlation(estimate) if kind == "correlation" else estimate, lower, upper
 
 
@@ -80,25 +80,25 @@ def pair_table(
 ) -> pd.DataFrame:
     """A line for each pair of variables in each group, variances included; past `most`, its strongest."""
     names = np.array(fit.data.variables, dtype=object)
-    pairs = {place: _strongest(fit, place, most) for place in map(fit.group_place, groups)}
+    pairs = {index: _strongest(fit, index, most) for index in map(fit.group_index, groups)}
     tables = {
-        place: {"group": fit.data.groups[place], "variable": names[down], "with": names[along]}
-        for place, (down, along) in pairs.items()
+        index: {"group": fit.data.groups[index], "variable": names[down], "with": names[along]}
+        for index, (down, along) in pairs.items()
     }
     for kind in kinds:  # the outer loop, because a very large fit holds the intervals of one kind at a time
-        for place, at in pairs.items():
-            sample = sample_covariance(fit, place)
-            parts = *intervals(fit, kind, place), to_correlation(sample) if kind == "correlation" else sample
+        for index, at in pairs.items():
+            sample = sample_covariance(fit, index)
+            parts = *intervals(fit, kind, index), to_correlation(sample) if kind == "correlation" else sample
             columns = kind, f"{kind} 5%", f"{kind} 95%", f"sample {kind}"
-            tables[place] |= {column: part[at] for column, part in zip(columns, parts, strict=True)}
+            tables[index] |= {column: part[at] for column, part in zip(columns, parts, strict=True)}
     return pd.concat(map(pd.DataFrame, tables.values()), ignore_index=True)
 
 
-def _strongest(fit: Fit, place: int, most: int | None) -> tuple[np.ndarray, np.ndarray]:
+def _strongest(fit: Fit, index: int, most: int | None) -> tuple[np.ndarray, np.ndarray]:
     down, along = np.triu_indices(len(fit.data.variables))
     if most is None or len(down) <= most:
         return down, along
-    strength = np.abs(to_correlation(fit.covariance.values[place])[down, along])
+    strength = np.abs(to_correlation(fit.covariance.values[index])[down, along])
     kept = np.sort(np.argpartition(-strength, most)[:most])
     return down[kept], along[kept]
 
@@ -115,7 +115,7 @@ def group_sentence(fit: Fit, group: str) -> str:
     """The strongest correlation in a group, against what its sample says."""
     strongest = strongest_pairs(fit, group, 1)
     if strongest.empty:
-        spread = spreads(fit.covariance.values)[fit.group_place(group), 0]
+        spread = spreads(fit.covariance.values)[fit.group_index(group), 0]
         return f"In {group_name(group)} the SD is {spread:.3g}."
     top = strongest.iloc[0]
     sample, pair = top["sample correlation"], f"{top['variable']} and {top['with']}"

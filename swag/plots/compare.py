@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
+from swag._util.arrays import to_correlation
 from swag.compare.classification import rule_name
 from swag.compare.ranking import CLEAR
 from swag.compare.rivals import RIVALS, SWAG
 from swag.plots import style
 from swag.plots.heatmaps import Panel, heatmaps
-from swag.store import to_correlation
 
 if TYPE_CHECKING:
     from swag.compare.classification import Classification
@@ -76,12 +76,12 @@ def accuracy_figure(result: Classification) -> go.Figure:
 def _dots(
     names: Sequence[str], values: np.ndarray, margins: np.ndarray, texts: Sequence[str], axis: dict[str, Any]
 ) -> go.Figure:
-    places = list(range(len(names)))
+    indices = list(range(len(names)))
     trace = {
         "type": "scatter",
         "mode": "markers",
         "x": values,
-        "y": places,
+        "y": indices,
         "error_x": {"array": margins, "color": style.RULE, "thickness": 2, "width": 0},
         "marker": {"size": 11, "color": [_colour(name) for name in names]},
         "hovertext": [f"{name} {text}" for name, text in zip(names, texts, strict=True)],
@@ -94,7 +94,7 @@ def _dots(
         margin={"l": 10, "r": 20 + 7 * max(map(len, texts)), "t": 24, "b": 56},
         xaxis=axis,
         yaxis=_name_axis(names),
-        annotations=[style.note(text, 1, place, **beside) for place, text in enumerate(texts) if text],
+        annotations=[style.note(text, 1, index, **beside) for index, text in enumerate(texts) if text],
     )
 
 
@@ -163,7 +163,7 @@ def confusion_figure(result: Classification, estimators: Sequence[str]) -> go.Fi
         upper = 1 - line * (side + between) / inner
         plain = {"showgrid": False, "constrain": "domain", "tickfont": {"size": 11}, "ticklabelstandoff": 3}
         layout[f"xaxis{style.axis_suffix(line)}"] = plain | {
-            "tickvals": [place * step + k for place in range(len(strip)) for k in range(count)],
+            "tickvals": [index * step + k for index in range(len(strip)) for k in range(count)],
             "ticktext": labels * len(strip),
             "tickangle": -90 if upright else 0,
             "range": [-0.5, (across - 1) * step + count - 0.5],
@@ -178,9 +178,9 @@ def confusion_figure(result: Classification, estimators: Sequence[str]) -> go.Fi
             "anchor": x,
             "scaleanchor": x,
         }
-        for place, name in enumerate(strip):
-            traces += [trace | axes for trace in _confusion_traces(result, name, place * step)]
-            middle, frame = place * step + (count - 1) / 2, {"xref": x, "yref": f"{y} domain"}
+        for index, name in enumerate(strip):
+            traces += [trace | axes for trace in _confusion_traces(result, name, index * step)]
+            middle, frame = index * step + (count - 1) / 2, {"xref": x, "yref": f"{y} domain"}
             title = f"<b>{rule_name(name)}</b> {result.accuracy.loc[name, 'accuracy']:.0%}"
             layout["annotations"] += [
                 style.note(title, middle, 1, yanchor="bottom", yshift=3, **frame),

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import plotly.graph_objects as go
 
+from swag._util.arrays import to_correlation
 from swag.insight.matrices import kronecker_estimate, sample_covariance
 from swag.insight.pairs import Contrast, group_difference, kronecker_remainder
 from swag.insight.sensitivity import NAMES, Sensitivity
 from swag.insight.tables import factor_correlations, intervals
 from swag.plots import style
 from swag.plots.heatmaps import Panel, heatmaps
-from swag.store import to_correlation
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -27,32 +27,32 @@ def group_heatmaps(fit: Fit, kind: str = "correlation", only: Only = None) -> go
     count = len(fit.data.groups)
     across = 3 if count in (3, 5, 6, 9) else 4
     titles = [
-        style.group_title(group, place, 88 // min(across, count))
-        for place, group in enumerate(fit.data.groups)
+        style.group_title(group, index, 88 // min(across, count))
+        for index, group in enumerate(fit.data.groups)
     ]
-    panels = [_estimate(fit, place, kind, title) for place, title in enumerate(titles)]
+    panels = [_estimate(fit, index, kind, title) for index, title in enumerate(titles)]
     return _draw(fit, panels, kind, only, across=across)
 
 
 def beside_sample(fit: Fit, group: str, kind: str = "correlation", only: Only = None) -> go.Figure:
     """A group's estimate beside its sample covariance, on the scale that all groups share."""
-    place = fit.data.groups.index(group)
-    title = style.group_title(group, place)
-    panels = [_sample(fit, place, kind, f"{title}: sample"), _estimate(fit, place, kind, f"{title}: SWAG")]
+    index = fit.data.groups.index(group)
+    title = style.group_title(group, index)
+    panels = [_sample(fit, index, kind, f"{title}: sample"), _estimate(fit, index, kind, f"{title}: SWAG")]
     return _draw(fit, panels, kind, only)
 
 
 def four_estimates(fit: Fit, group: str, only: Only = None) -> go.Figure:
     """The sample, SWAG, pooled and Kronecker correlations of a group."""
-    place = fit.data.groups.index(group)
+    index = fit.data.groups.index(group)
     panels = [
-        _sample(fit, place, "correlation", "Sample: its own data"),
-        _estimate(fit, place, "correlation", style.group_title("SWAG", place)),
+        _sample(fit, index, "correlation", "Sample: its own data"),
+        _estimate(fit, index, "correlation", style.group_title("SWAG", index)),
     ]
     if len(fit.data.groups) > 1:
         panels.append(Panel("Pooled: all groups as one", to_correlation(fit.prepared.scatter.sum(axis=0))))
     if 1 not in fit.data.shape:
-        product = kronecker_estimate(fit, place)
+        product = kronecker_estimate(fit, index)
         values = None if product is None else to_correlation(product)
         panels.append(
             Panel("Kronecker: rows × columns", values, absent="These subjects do not<br>determine one")
@@ -79,21 +79,21 @@ def factor_heatmap(fit: Fit, name: str) -> go.Figure:
 
 
 def sensitivity_heatmaps(fit: Fit, other: Sensitivity, group: str, only: Only = None) -> go.Figure:
-    place = fit.data.groups.index(group)
+    index = fit.data.groups.index(group)
     panels = [
-        _estimate(fit, place, "correlation", NAMES[0]),
-        Panel(NAMES[1], *other.correlation[place]),
-        Panel("The other minus this", other.correlation[place][0] - intervals(fit, "correlation", place)[0]),
+        _estimate(fit, index, "correlation", NAMES[0]),
+        Panel(NAMES[1], *other.correlation[index]),
+        Panel("The other minus this", other.correlation[index][0] - intervals(fit, "correlation", index)[0]),
     ]
     return _draw(fit, panels, "correlation", only)
 
 
-def _estimate(fit: Fit, place: int, kind: str, title: str) -> Panel:
-    return Panel(title, *intervals(fit, kind, place))
+def _estimate(fit: Fit, index: int, kind: str, title: str) -> Panel:
+    return Panel(title, *intervals(fit, kind, index))
 
 
-def _sample(fit: Fit, place: int, kind: str, title: str) -> Panel:
-    covariance = sample_covariance(fit, place)
+def _sample(fit: Fit, index: int, kind: str, title: str) -> Panel:
+    covariance = sample_covariance(fit, index)
     return Panel(title, to_correlation(covariance) if kind == "correlation" else covariance)
 
 

@@ -22,14 +22,14 @@ _STATES = {
 
 def group_sizes(data: Data) -> go.Figure:
     """Subjects per group, against the number that a sample covariance needs."""
-    places, sizes = list(range(len(data.groups))), list(data.sizes.values())
+    indices, sizes = list(range(len(data.groups))), list(data.sizes.values())
     needed = len(data.variables) + 1
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": sizes,
-        "y": places,
-        "marker": {"color": [style.group_colour(place) for place in places]},
+        "y": indices,
+        "marker": {"color": [style.group_colour(index) for index in indices]},
         "text": [f"{size:,}" for size in sizes],
         "textposition": "outside",
         "cliponaxis": False,
@@ -54,10 +54,10 @@ def group_sizes(data: Data) -> go.Figure:
         ]
     return style.figure(
         [bars],
-        height=min(110 + 36 * len(places), 900),
+        height=min(110 + 36 * len(indices), 900),
         xaxis={"title": {"text": "subjects"}, "range": [0, 1.12 * max(*sizes, needed * bool(marks))]},
         yaxis={
-            "tickvals": places,
+            "tickvals": indices,
             "ticktext": [style.escape(group, 28) + " " for group in data.groups],
             "autorange": "reversed",
             "showgrid": False,
@@ -76,15 +76,15 @@ def distributions(data: Data, variable: int | None = None) -> go.Figure:
         pooled = np.concatenate(groups)
         edges = np.histogram_bin_edges(pooled, int(np.clip(1.5 * np.sqrt(pooled.size), 8, 45)))
         width = edges[1] - edges[0]
-        for place, (group, values) in enumerate(zip(data.groups, groups, strict=True)):
+        for index, (group, values) in enumerate(zip(data.groups, groups, strict=True)):
             bars = {
                 "type": "bar",
                 "x": edges[:-1] + width / 2,
                 "y": np.histogram(values, edges)[0],
                 "name": style.escape(group, 24),
-                "legendgroup": str(place),
+                "legendgroup": str(index),
                 "showlegend": panel == 0,
-                "marker": {"color": style.group_colour(place), "line": {"width": 0}},
+                "marker": {"color": style.group_colour(index), "line": {"width": 0}},
                 "hovertemplate": "%{y} values near %{x:.3g}",
             }
             traces.append(bars | style.on_panel(panel))
@@ -152,7 +152,7 @@ def gap_pattern(data: Data) -> go.Figure:
         "text": np.array(list(_STATES))[state],
         "zmin": -0.5,
         "zmax": 2.5,
-        "colorscale": [[(place + edge) / 3, colours[place]] for place in range(3) for edge in (0, 1)],
+        "colorscale": [[(index + edge) / 3, colours[index]] for index in range(3) for edge in (0, 1)],
         "showscale": False,
         "xgap": int(len(subjects) <= 150),
         "ygap": int(count <= 120),
@@ -170,7 +170,7 @@ def gap_pattern(data: Data) -> go.Figure:
     texts = (
         [style.escape(column, 32) for column in data.columns]
         if blocks
-        else [_short_name(data, place) for place in ticks]
+        else [_short_name(data, index) for index in ticks]
     )
     rule = {"type": "line", "line": {"color": style.RULE, "width": 1.5}}
     shapes = [
@@ -189,7 +189,7 @@ def gap_pattern(data: Data) -> go.Figure:
             "type": "category",
             "title": {"text": "subjects, by group" + (f" (one in {step})" if step > 1 else "")},
             "tickvals": [(first + last - 1) / 2 for first, last in pairwise(starts)],
-            "ticktext": [style.group_title(group, place, 18) for place, group in enumerate(data.groups)],
+            "ticktext": [style.group_title(group, index, 18) for index, group in enumerate(data.groups)],
             "range": [-0.5, len(subjects) - 0.5],
             "showgrid": False,
         },

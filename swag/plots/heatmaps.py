@@ -10,7 +10,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from swag.insight.matrices import spread_places, variable_places
+from swag.insight.matrices import spread_indices, variable_indices
 from swag.plots import style
 
 MOST_CELLS = 210_000  # in one figure: four panels of 225 x 225, about 3 MB with their intervals
@@ -53,10 +53,10 @@ def heatmaps(
     cut down to evenly spaced ones, and the figure says so. `largest` caps a panel's side, in pixels.
     """
     shape = len(rows), len(columns)
-    down, along = (np.asarray(places, dtype=int) for places in only or map(range, shape))
-    fitting = spread_places((len(down), len(along)), most_variables(len(panels)))
+    down, along = (np.asarray(indices, dtype=int) for indices in only or map(range, shape))
+    fitting = spread_indices((len(down), len(along)), most_variables(len(panels)))
     down, along = down[fitting[0]], along[fitting[1]]
-    kept = variable_places(down, along, shape)
+    kept = variable_indices(down, along, shape)
     across = min(across, len(panels))
     side = min(largest, int(_PLOT_WIDTH / (across * 1.07)), 110 + 36 * len(kept))
     labels = _Labels([rows[i] for i in down], [columns[i] for i in along], shape, side)
@@ -71,8 +71,8 @@ def heatmaps(
         upper = 1 - line * (side + between) / inner
         layout |= _strip_axes(line, labels, len(strip), across, [max(upper - side / inner, 0), upper])
         layout["annotations"] += _strip_notes(line, labels, strip)
-        for place, panel in enumerate(strip):
-            drawn = _panel_traces(panel, kept, labels, place * labels.step, quantity, interval)
+        for index, panel in enumerate(strip):
+            drawn = _panel_traces(panel, kept, labels, index * labels.step, quantity, interval)
             traces += [trace | style.on_panel(line) for trace in drawn]
     if cut:
         text = f"Showing {len(down)} of {shape[0]} rows and {len(along)} of {shape[1]} columns"
@@ -151,7 +151,7 @@ def _strip_axes(line: int, labels: _Labels, count: int, across: int, domain: lis
         }
 
     return {
-        f"xaxis{suffix}": axis([place * labels.step for place in range(count)])
+        f"xaxis{suffix}": axis([index * labels.step for index in range(count)])
         | {
             "range": [-0.5, (across - 1) * labels.step + labels.size - 0.5],
             "anchor": f"y{suffix}",
@@ -177,8 +177,8 @@ def _strip_notes(line: int, labels: _Labels, strip: Sequence[Panel]) -> list[dic
         style.note(text, 0, at, textangle=0 if turned else -90, **outer, **beside)
         for at, text in labels.outer.items()
     ]
-    for place, panel in enumerate(strip):
-        start = place * labels.step
+    for index, panel in enumerate(strip):
+        start = index * labels.step
         notes.append(
             style.note(panel.title, start + middle, 1, xref=x, yref=f"{y} domain", yanchor="bottom", yshift=3)
         )

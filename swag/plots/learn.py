@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
+from swag._util.arrays import to_correlation
 from swag.compare.lesson import COLUMNS, GROUPS, ROWS
 from swag.plots import style
 from swag.plots.heatmaps import Panel, heatmaps
 from swag.plots.structure import shrinkage_map
-from swag.store import to_correlation
 
 if TYPE_CHECKING:
     from swag.compare.lesson import Lesson
@@ -43,18 +43,18 @@ _ARROWS = (
 )
 
 
-def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
+def lesson_heatmaps(lesson: Lesson, indices: Sequence[int]) -> go.Figure:
     """For each of these groups, the true correlations and every estimate of them, with its Stein loss."""
     panels = []
-    for place in places:
-        title = f"{style.group_title(GROUPS[place], place)}: the truth"
-        panels.append(Panel(title, lesson.truth[place]))
+    for position in indices:
+        title = f"{style.group_title(GROUPS[position], position)}: the truth"
+        panels.append(Panel(title, lesson.truth[position]))
         for name, losses in lesson.group_losses.items():
-            loss = "singular" if np.isinf(losses[place]) else f"loss {losses[place]:.2f}"
-            panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][place])))
-    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
+            loss = "singular" if np.isinf(losses[position]) else f"loss {losses[position]:.2f}"
+            panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][position])))
+    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(indices))
     # The cells stay square, so spare height lets the panels grow to the width of a projector.
-    return figure.update_layout(height=figure.layout.height + 70 * len(places))
+    return figure.update_layout(height=figure.layout.height + 70 * len(indices))
 
 
 def lesson_map(lesson: Lesson) -> go.Figure:
@@ -62,7 +62,11 @@ def lesson_map(lesson: Lesson) -> go.Figure:
     figure = shrinkage_map(lesson.structure, height=400)
     reach = max(figure.layout.xaxis.range[1], 1.08 * lesson.true_distances.max())
     x, y = lesson.true_distances.T
-    star = {"symbol": "star", "size": 15, "color": [style.group_colour(place) for place in range(len(x))]}
+    star = {
+        "symbol": "star",
+        "size": 15,
+        "color": [style.group_colour(position) for position in range(len(x))],
+    }
     figure.add_scatter(
         x=x, y=y, mode="markers", marker=star, cliponaxis=False, hovertext=GROUPS, showlegend=False
     )
@@ -127,10 +131,10 @@ def kronecker_figure(
         top = (p - size) / 2
         traces += _numbered_cells(matrix, start, top)
         notes.append(style.note(f"<b>{title}</b>", start + (size - 1) / 2, top - 0.6, yanchor="bottom"))
-        for place, label in enumerate(down):
+        for position, label in enumerate(down):
             text = style.escape(label)
-            notes.append(style.note(text, start - 0.55, top + place, xanchor="right", **small))
-            notes.append(style.note(text, start + place, top + size - 0.45, yanchor="top", **small))
+            notes.append(style.note(text, start - 0.55, top + position, xanchor="right", **small))
+            notes.append(style.note(text, start + position, top + size - 0.45, yanchor="top", **small))
         for block, label in enumerate(() if along else columns):
             middle, text = (block + 0.5) * p1 - 0.5, f"<b>{style.escape(label)}</b>"
             notes.append(style.note(text, start + middle, p + 0.1, yanchor="top", **small))
@@ -158,10 +162,10 @@ def kronecker_figure(
 def _numbered_cells(matrix: np.ndarray, left: float, top: float) -> list[dict[str, Any]]:
     down, along = np.indices(matrix.shape).reshape(2, -1)
     colours = {"colorscale": style.DIVERGING, "zmin": -1, "zmax": 1, "showscale": False, "opacity": 0.65}
-    place = {"x0": left, "dx": 1, "y0": top, "dy": 1, "xgap": 1, "ygap": 1}
+    position = {"x0": left, "dx": 1, "y0": top, "dy": 1, "xgap": 1, "ygap": 1}
     texts = [f"{value:.2g}".replace("-", "−") for value in matrix.ravel()]
     return [
-        {"type": "heatmap", "z": matrix, "hoverinfo": "skip"} | colours | place,
+        {"type": "heatmap", "z": matrix, "hoverinfo": "skip"} | colours | position,
         {"type": "scatter", "mode": "text", "x": left + along, "y": top + down, "text": texts}
         | {"textfont": {"size": 11}, "hoverinfo": "skip"},
     ]

@@ -38,7 +38,7 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
         },
         line | {"x": expected, "y": expected, "line": {"color": style.RULE, "width": 1}, "showlegend": False},
     ]
-    for place, group in enumerate(groups):
+    for index, group in enumerate(groups):
         own = subjects[subjects["group"] == group]
         ring = {"color": style.WARNING, "width": np.where(own["outlying"], 2.5, 0)}
         traces.append(
@@ -53,7 +53,7 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
                     for subject, variable in zip(own["subject"], own["most unusual value"], strict=True)
                 ],
                 "hovertemplate": "%{text}<br>Distance %{y:.2f}<extra></extra>",
-                "marker": {"color": style.group_colour(place), "size": 8, "opacity": 0.85, "line": ring},
+                "marker": {"color": style.group_colour(index), "size": 8, "opacity": 0.85, "line": ring},
             }
         )
     notes = [

@@ -33,8 +33,8 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
         for axis in shown
     ]
     traces, notes = [], []
-    for place in range(len(points.groups)):
-        group_traces, arrow = _group(points, place, shown)
+    for index in range(len(points.groups)):
+        group_traces, arrow = _group(points, index, shown)
         traces += group_traces
         notes.append(arrow)
     keys = [("circle", "SWAG"), *(_SAMPLES[kind] for kind in sorted(set(points.stand_in.tolist())))]
@@ -81,21 +81,21 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
     )
 
 
-def _group(points: Structure, place: int, shown: list[int]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    colour, name = style.group_colour(place), style.escape(points.groups[place])
-    cloud = points.cloud[:, place][:, shown]
-    centre, sample = points.centre[place, shown], points.sample[place, shown]
-    lower, upper = points.interval[:, place]
+def _group(points: Structure, index: int, shown: list[int]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    colour, name = style.group_colour(index), style.escape(points.groups[index])
+    cloud = points.cloud[:, index][:, shown]
+    centre, sample = points.centre[index, shown], points.sample[index, shown]
+    lower, upper = points.interval[:, index]
     found = [
         f"{_AXES[axis]}: {centre[k]:.0%}"
         + ("" if points.rough else f" ({lower[axis]:.0%} to {upper[axis]:.0%})")
         for k, axis in enumerate(shown)
     ]
-    symbol, kind = _SAMPLES[bool(points.stand_in[place])]
+    symbol, kind = _SAMPLES[bool(points.stand_in[index])]
     began = [kind, *(f"{_AXES[axis]}: {sample[k]:.0%}" for k, axis in enumerate(shown))]
     if len(shown) == 1:
-        cloud = np.column_stack([cloud, place + np.random.default_rng(0).uniform(-0.2, 0.2, len(cloud))])
-        centre, sample = np.append(centre, place), np.append(sample, place)
+        cloud = np.column_stack([cloud, index + np.random.default_rng(0).uniform(-0.2, 0.2, len(cloud))])
+        centre, sample = np.append(centre, index), np.append(sample, index)
 
     def markers(at: np.ndarray, hover: list[str], **marker: Any) -> dict[str, Any]:
         x, y = np.atleast_2d(at).T
@@ -108,7 +108,7 @@ def _group(points: Structure, place: int, shown: list[int]) -> tuple[list[dict[s
         markers(cloud, [], size=5, opacity=0.25 if len(cloud) > 30 else 0.5),
         markers(sample, began, size=11, symbol=symbol, line={"width": 2}),
         markers(centre, found, size=14, line={"width": 1, "color": "#ffffff"})
-        | {"name": style.escape(points.groups[place], 24), "showlegend": len(shown) == 2, "zorder": 1},
+        | {"name": style.escape(points.groups[index], 24), "showlegend": len(shown) == 2, "zorder": 1},
     ]
     arrow = {"x": centre[0], "y": centre[1], "ax": sample[0], "ay": sample[1], "axref": "x", "ayref": "y"}
     look = {"arrowcolor": colour, "arrowhead": 2, "arrowwidth": 1.6, "standoff": 9, "startstandoff": 7}
@@ -121,16 +121,16 @@ def weights_figure(weights: pd.DataFrame) -> go.Figure:
     count = len(parts[0][1])
     traces = []
     for panel, (_, part) in enumerate(parts):
-        for place, (group, middle, lower, upper) in enumerate(
+        for index, (group, middle, lower, upper) in enumerate(
             part[["group", "median", "5%", "95%"]].to_numpy()
         ):
-            colour = style.group_colour(place)
+            colour = style.group_colour(index)
             hover = (
                 f"<b>{style.escape(group)}</b><br>{middle:.0%} ({lower:.0%} to {upper:.0%})<extra></extra>"
             )
             bars = {"array": [upper - middle], "arrayminus": [middle - lower], "width": 0, "thickness": 3}
             traces.append(
-                {"type": "scatter", "mode": "markers", "x": [middle], "y": [place], "hovertemplate": hover}
+                {"type": "scatter", "mode": "markers", "x": [middle], "y": [index], "hovertemplate": hover}
                 | {
                     "marker": {"color": colour, "size": 11},
                     "error_x": bars | {"color": style.translucent(colour, 0.5)},

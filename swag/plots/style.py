@@ -66,13 +66,13 @@ def escape(label: object, most: int | None = None) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
-def group_colour(place: int) -> str:
+def group_colour(index: int) -> str:
     """The colour of the group at this place in `Data.groups`."""
-    return GROUP_COLOURS[place % len(GROUP_COLOURS)]
+    return GROUP_COLOURS[index % len(GROUP_COLOURS)]
 
 
-def chain_colour(place: int) -> str:
-    return CHAIN_COLOURS[place % len(CHAIN_COLOURS)]
+def chain_colour(index: int) -> str:
+    return CHAIN_COLOURS[index % len(CHAIN_COLOURS)]
 
 
 def translucent(colour: str, opacity: float) -> str:
@@ -157,6 +157,6 @@ def note(text: str, x: float, y: float, **options: Any) -> dict[str, Any]:
     return {"text": text, "x": x, "y": y, "showarrow": False} | options
 
 
-def group_title(label: str, place: int, most: int = 28) -> str:
+def group_title(label: str, index: int, most: int = 28) -> str:
     """A group's name after a dot of its colour, as Plotly text."""
-    return f'<span style="color:{group_colour(place)}">●</span> <b>{escape(label, most)}</b>'
+    return f'<span style="color:{group_colour(index)}">●</span> <b>{escape(label, most)}</b>'

@@ -1,8 +1,9 @@
 """Reading: bytes -> cells -> values -> layout -> Data."""
 
-from swag.tables.files import SUFFIXES, Opened, open_file
+from swag.tables._formats.files import SUFFIXES, Opened, open_file
+from swag.tables._read import read
 from swag.tables.options import Options
-from swag.tables.reading import Reading, interpret, read, read_like
+from swag.tables.reading import Reading, interpret, read_like
 from swag.tables.refusal import Refusal
 
 __all__ = [

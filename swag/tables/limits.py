@@ -1,6 +1,6 @@
 """How much the reader takes. Each limit is checked before the memory is asked for."""
 
-from swag.errors import InputError
+from swag._util.errors import InputError
 
 TABLE_BYTES = 200 * 2**20
 ARRAY_BYTES = 2**30

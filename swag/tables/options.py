@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from swag.errors import InputError, listing
+from swag._util.errors import InputError
+from swag._util.words import listing
 
 
 def _option(kind: str, meaning: str, choices: tuple[str, ...] = ()) -> Any:

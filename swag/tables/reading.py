@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.data import Data
-from swag.errors import InputError, listing
-from swag.tables.arrays import arrays_to_data, choose_from
-from swag.tables.assemble import assemble
-from swag.tables.files import Opened, Source, open_file
-from swag.tables.keys import filled_down, find_keys
-from swag.tables.labels import find_label
+from swag.tables._assemble.assemble import assemble
+from swag.tables._cells.labels import find_label
+from swag.tables._formats.arrays import arrays_to_data, choose_from
+from swag.tables._formats.files import Opened, Source, open_file
+from swag.tables._layout.keys import filled_down, find_keys
+from swag.tables._layout.roles import guess_roles
 from swag.tables.options import FILE_OPTIONS, Options
-from swag.tables.roles import guess_roles
 
 _USUAL = {"separator": ",", "header": [1]}
 
@@ -31,24 +32,6 @@ class Reading:
         if self.data is None:
             raise self.error or AssertionError("a reading has data or an error")
         return self.data
-
-
-def read(file: Source, **arguments: Any) -> Data:
-    """Read a table or arrays from a path, an open binary file or a DataFrame.
-
-    Whatever is not given is guessed, and `notes` says so. The main arguments:
-
-    subject, group               the table columns that name them; "" if there is none
-    row_key, column_key, value   long layout: one measurement on each line
-    column_key, rows             by sample: `rows` names the chemicals' table columns
-    measures, shape              wide: names such as Cd_liver are split, or fill `shape` column by column
-    rows, columns, groups        choose and order labels
-    covariates                   table columns to regress out
-
-    `swag.tables.Options` lists them all. Raises `InputError` with the cause, the place and the remedy.
-    """
-    options = Options.checked(arguments)
-    return interpret(open_file(file, options), options).result()
 
 
 def read_like(file: Source, known: Data, **arguments: Any) -> Data:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from swag.errors import InputError
+from swag._util.errors import InputError
 
 
 class Refusal(InputError):

@@ -5,8 +5,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import swag
 from swag.compare.classification import Classification, classify, cross_classify
-from swag.compare.regimes import exchangeable, simulate
 from swag.compare.side_by_side import side_by_side
+from swag.compare.truths import exchangeable, simulate
 from swag.data import stack_columns
 from swag.plots.compare import accuracy_figure, confusion_figure, estimates_figure
 from swag.tables import read_like

@@ -9,7 +9,7 @@ import swag
 from swag.compare import folds
 from swag.compare.plug_in import PlugIns, normal_log_density
 from swag.compare.ranking import Ranking, cross_validate
-from swag.compare.regimes import REGIMES, exchangeable, simulate, true_covariances
+from swag.compare.truths import REGIMES, exchangeable, simulate, true_covariances
 from swag.data import stack_columns, unstack_columns
 
 SHAPE = (3, 2)
@@ -77,10 +77,10 @@ def test_nothing_is_learnt_from_a_held_out_subject():
     after = cross_validate(data, folds=2, **SHORT).scores
     assigned = folds.assign_folds(data, 2, seed=0)
     companions = [
-        (group, data.subjects[group][place])
-        for group, places in assigned.items()
-        for place in np.flatnonzero(places == assigned["A"][0])
-        if (group, place) != ("A", 0)
+        (group, data.subjects[group][index])
+        for group, indices in assigned.items()
+        for index in np.flatnonzero(indices == assigned["A"][0])
+        if (group, index) != ("A", 0)
     ]
     pd.testing.assert_frame_equal(after.loc[companions], before.loc[companions, after.columns])
     assert not np.allclose(after["SWAG"].drop(companions), before["SWAG"].drop(companions))

@@ -5,17 +5,17 @@ from scipy.special import multigammaln
 from scipy.stats import invwishart
 from sklearn.covariance import OAS, LedoitWolf
 
-from swag.compare.estimators import (
+from swag.compare.estimators import prior_strength
+from swag.compare.rivals import RIVALS, Residuals, estimate
+from swag.compare.truths import REGIMES, exchangeable, simulate, true_covariances
+from swag.data import stack_columns
+from swag.insight.kronecker import (
     NoEstimate,
     kronecker_factors,
     kronecker_is_determined,
     nearest_kronecker,
-    prior_strength,
     stein_loss,
 )
-from swag.compare.regimes import REGIMES, exchangeable, simulate, true_covariances
-from swag.compare.rivals import RIVALS, Residuals, estimate
-from swag.data import stack_columns
 
 SHAPE = (3, 2)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import swag
-from swag.compare.estimators import nearest_kronecker, stein_loss
 from swag.compare.lesson import SHAPE, Scenario, run_lesson, true_covariances
+from swag.insight.kronecker import nearest_kronecker, stein_loss
 from swag.plots.compare import loss_figure
 from swag.plots.learn import kronecker_figure, lesson_heatmaps, lesson_map
 

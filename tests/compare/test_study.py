@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from scipy.special import digamma
 
-from swag.cli import main
+from swag.commands.main import main
 from swag.compare import paper, study, study_table
-from swag.compare.estimators import stein_loss
 from swag.compare.rivals import Residuals, estimate
+from swag.insight.kronecker import stein_loss
 
 SMALL = ["study", "--groups", "4", "--variables", "6", "--data-sets", "2", "--iterations", "400"]
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import swag
-from swag.compare.regimes import simulate, true_covariances
+from swag.compare.truths import simulate, true_covariances
 
 GROUPS = ["</script><img src=//leak.invalid/a onerror=alert(1)>", "=1+1", "007"]
 ROWS = ["NA", "2019", "PCB 28/31", "![x](//leak.invalid/b)"]

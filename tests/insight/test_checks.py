@@ -23,8 +23,8 @@ def with_one_tie(rng, correlation, subjects=300):
 
 
 def test_discoveries_are_benjamini_and_hochbergs():
-    chances = np.random.default_rng(0).random(200) ** 4
-    assert (discoveries(chances) == (stats.false_discovery_control(chances) <= 0.05)).all()
+    p_values = np.random.default_rng(0).random(200) ** 4
+    assert (discoveries(p_values) == (stats.false_discovery_control(p_values) <= 0.05)).all()
 
 
 def test_identical_normal_groups_rarely_raise_any_alarm():
@@ -85,7 +85,7 @@ def test_a_value_is_scored_against_a_regression_on_the_other_subjects():
     coefficients, squares, *_ = np.linalg.lstsq(design, values)
     t = coefficients[2] / np.sqrt(squares[0] / 9 * np.linalg.inv(design.T @ design)[2, 2])
     found = prepare(data).extremes[0]
-    assert (found.score[5], found.chances()[5]) == pytest.approx((t, 2 * stats.t.sf(abs(t), 9)))
+    assert (found.score[5], found.p_values()[5]) == pytest.approx((t, 2 * stats.t.sf(abs(t), 9)))
 
 
 @pytest.mark.parametrize("limit", [0.0, 0.7, 1.5])
@@ -94,7 +94,7 @@ def test_normal_data_rarely_have_a_value_named_however_censored(limit):
     for seed in range(200):
         values, limits = censor(np.exp(draw("different, Kronecker", 2, (3, 2), 30, seed)), limit)
         data = swag.Data.from_arrays(values, limits=limits)
-        named += bool(prepare(data, "log").strays)
+        named += bool(prepare(data, "log").outliers)
     assert named <= stats.binom.ppf(0.999, 200, 0.01)
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import swag
 from swag import examples
-from swag.compare.estimators import stein_loss
-from swag.compare.regimes import REGIMES, true_covariances
+from swag.compare.truths import REGIMES, true_covariances
+from swag.insight.kronecker import stein_loss
 from swag.insight.matrices import kronecker_part
 from swag.insight.regime import regime
 from swag.insight.scalars import meanings, prior_gap, weights
@@ -53,9 +53,9 @@ def test_only_a_singular_sample_gets_a_stand_in():
 
 def test_the_sentences_name_the_right_regime_across_seeds():
     wrong = 0
-    for place, name in enumerate(REGIMES):
+    for index, name in enumerate(REGIMES):
         for seed in range(5):
-            found = regime(quick_fit(draw(name, 4, (2, 3), 100, [place, seed]), seed))
+            found = regime(quick_fit(draw(name, 4, (2, 3), 100, [index, seed]), seed))
             wrong += found.name != name
             assert ("different covariances" in found.sentences[0]) == found.name.startswith("different")
             assert ("are not a Kronecker" in found.sentences[1]) == found.name.endswith("not Kronecker")

@@ -33,9 +33,9 @@ def test_heatmaps_hold_the_estimates_and_intervals_on_one_centred_scale():
     fit = hostile()
     figure = group_heatmaps(fit, "covariance")
     lower, upper = fit.interval("covariance")
-    for place, trace in enumerate(cells(figure)):
-        assert trace.z == pytest.approx(fit.covariance.values[place], rel=1e-6)
-        assert trace.customdata == pytest.approx(np.dstack([lower[place], upper[place]]), rel=1e-6)
+    for index, trace in enumerate(cells(figure)):
+        assert trace.z == pytest.approx(fit.covariance.values[index], rel=1e-6)
+        assert trace.customdata == pytest.approx(np.dstack([lower[index], upper[index]]), rel=1e-6)
     scale = figure.layout.coloraxis
     assert -scale.cmin == scale.cmax == pytest.approx(np.abs(fit.covariance.values).max())
     assert beside_sample(fit, GROUPS[2], "covariance").layout.coloraxis.cmax == scale.cmax
@@ -59,13 +59,16 @@ def test_an_estimate_that_does_not_exist_is_said_not_to():
 
 def test_a_huge_matrix_is_cut_to_real_cells_and_says_so():
     rows, columns = [f"r{i}" for i in range(13)], [f"c{i}" for i in range(99)]
-    places = np.tile(np.arange(1287.0), (1287, 1))
-    figure = heatmaps([Panel("", places)] * 2, rows, columns)
+    indices = np.tile(np.arange(1287.0), (1287, 1))
+    figure = heatmaps([Panel("", indices)] * 2, rows, columns)
     assert sum(trace.z.size for trace in cells(figure)) <= MOST_CELLS
     drawn = cells(figure)[0].z[0].astype(int)
     assert list(figure.layout.yaxis.labelalias.values()) == [f"r{i % 13} (c{i // 13})" for i in drawn]
     assert any(f"{len(drawn) // 13} of 99 columns" in note.text for note in figure.layout.annotations)
-    assert cells(heatmaps([Panel("", places)], rows, columns, only=([1], [0, 2])))[0].z[0].tolist() == [1, 27]
+    assert cells(heatmaps([Panel("", indices)], rows, columns, only=([1], [0, 2])))[0].z[0].tolist() == [
+        1,
+        27,
+    ]
 
 
 def test_the_map_draws_an_arrow_from_each_sample_in_the_groups_colour():

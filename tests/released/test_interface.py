@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from swag._util.aliases import MOVED
 from tests.released.interface import flags, members, parameters
 
 RELEASED = json.loads(Path(__file__).with_name("fbdc656.json").read_text("utf-8"))
@@ -60,3 +61,10 @@ def test_every_released_flag_is_taken(command):
 )
 def test_a_break_is_noticed(changed):
     assert breaks(parameters(lambda a, b=1: None), parameters(changed))
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_import_path_leads_to_the_names(old):
+    module = import_module(f"swag.{old}")
+    assert all(hasattr(module, name) for name in module.__all__)
+    assert module.__all__ or module.__version__

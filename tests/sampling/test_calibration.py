@@ -14,12 +14,12 @@ from scipy.special import expit, logit
 from scipy.stats import norm
 
 import swag
-from swag.model import hyperparameters
+from swag._util.threads import single_threaded_blas
+from swag.run._model import hyperparameters
 from swag.sampling.chain import GibbsChain
 from swag.sampling.problem import make_problem
 from swag.sampling.tempered import chain as tempered
 from swag.sampling.tempered import tuning
-from swag.threads import single_threaded_blas
 from tests.sampling import plain_sampler
 from tests.sampling.conversion import from_state, to_state
 

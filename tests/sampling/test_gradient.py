@@ -6,8 +6,8 @@ from scipy import stats
 from scipy.special import expit
 
 import swag
-from swag.model import build_problem
 from swag.prepare import prepare
+from swag.run._model import build_problem
 from swag.sampling.simd import LANES
 from swag.sampling.tempered.space import coordinate_count
 from tests.sampling.density import density_function

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import swag
-from swag.tables.labels import natural_order
+from swag.tables._cells.labels import natural_order
 from swag.tables.options import ROLES, SPECIFICATIONS
 from tests.tables.writing import as_text, as_workbook, lines_of, read, study
 

@@ -1,0 +1,1 @@
+"""What all tabs share: the registry of runs, its queue and its files."""

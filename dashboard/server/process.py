@@ -1,0 +1,70 @@
+"""What all sessions of one server process share."""
+
+import io
+import os
+import threading
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+from streamlit import net_util, runtime
+
+import swag
+from dashboard.server.memory import tune_allocator
+from dashboard.server.policy import Policy
+from dashboard.server.registry import Registry
+from swag.run import compiler
+
+# Only the launcher sets this, and only on loopback. Started in any other way, the server is shared.
+personal = False
+
+_creation = threading.Lock()
+
+
+@cache
+def prepare() -> None:
+    tune_allocator()
+    # To judge a foreign Origin header, Streamlit would ask other hosts for this machine's addresses.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+
+
+@cache
+def warm_up() -> None:
+    """Get the first fit ready while the user reads the first page."""
+    compiler.start()
+    threading.Thread(target=_rehearse, name="swag-rehearsal", daemon=True).start()
+
+
+def _rehearse() -> None:
+    """The libraries load seconds' worth of code on first use, so use them once on a toy."""
+    from swag.insight.structure import structure
+    from swag.plots.covariances import group_heatmaps
+    from swag.plots.structure import shrinkage_map
+
+    values = np.random.default_rng(0).normal(size=(2, 8, 2, 2))
+    toy = swag.Data.from_arrays(dict(enumerate(values)))
+    fit = swag.fit(toy, sampler="gibbs", chains=2, iterations=30, threads=1)
+    group_heatmaps(fit).to_json()
+    fit.save(io.BytesIO())
+    shrinkage_map(structure(fit)).to_json()
+    import_module("dashboard.views.results.overview")
+
+
+def policy() -> Policy:
+    return Policy.from_environment(os.environ, personal=personal)
+
+
+def registry() -> Registry:
+    with _creation:
+        return _registry()
+
+
+@cache
+def _registry() -> Registry:
+    created = Registry(policy(), is_connected=_is_connected)
+    created.keep_tidy()
+    return created
+
+
+def _is_connected(session: str) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(session)

@@ -1,0 +1,250 @@
+"""All runs and background jobs of one server, within the bounds of its policy."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import swag
+from dashboard.server import memory
+from dashboard.server.archive import Archive, RunInfo, new_key
+from dashboard.server.jobs import Job, JobQueue
+from dashboard.server.policy import Policy
+from dashboard.server.record import Record
+from swag._util.errors import InputError
+from swag._util.quantities import duration, size
+from swag._util.words import counted
+
+if TYPE_CHECKING:
+    from swag import Data, Fit, Run, Settings
+    from swag.run.cost import Cost
+
+TIDY_SECONDS = 20
+LONGEST_NAME = 80
+MOST_JOBS = 150  # whose results are held
+HEADROOM = 0.3  # the share of the memory bound that superseded runs leave free
+
+
+class Registry:
+    """A run is found by its key alone. Only its owner can list it.
+
+    `is_connected(session)` says whether a browser tab is still open. The run that an open tab shows
+    neither expires nor makes way for another.
+    """
+
+    def __init__(self, policy: Policy, is_connected: Callable[[str], bool] = lambda session: False) -> None:
+        self.policy = policy
+        self.queue = JobQueue(policy.workers, policy.queue_length, policy.run_seconds, yielding=policy.shared)
+        self._is_connected = is_connected
+        self._archive = Archive(policy.folder) if policy.folder else None
+        self._records = {
+            key: Record(key, info, self._archive, on_disk=True)
+            for key, info in (self._archive.infos() if self._archive else {}).items()
+        }
+        self._shown: dict[str, str] = {}  # session -> key
+        self._jobs: dict[tuple[str, str], tuple[Job, float]] = {}  # (owner, name) -> job, last seen
+        self._lock = threading.RLock()
+
+    def find(self, key: str | None, session: str | None = None) -> Record | None:
+        with self._lock:
+            if record := self._records.get(key or ""):
+                record.seen = time.monotonic()
+                if session:
+                    self._shown[session] = record.key
+            return record
+
+    def runs_of(self, owner: str) -> list[Record]:
+        """Newest first."""
+        with self._lock:
+            owned = [record for record in self._records.values() if record.info.owner == owner]
+        return sorted(owned, key=lambda record: -record.info.created)
+
+    def estimate(self, data: Data, settings: Settings) -> Cost:
+        return swag.estimate_cost(data, threads=self.policy.threads, **settings.arguments())
+
+    def check_caps(self, seconds: float, nbytes: float = 0) -> None:
+        remedy = "Use fewer variables, groups or iterations, or run SWAG on your own computer."
+        if seconds > self.policy.run_seconds:
+            raise InputError(
+                f"This would take about {duration(seconds)}, and this server allows "
+                f"{duration(self.policy.run_seconds)} for a run. {remedy}"
+            )
+        if nbytes > self.policy.run_memory:
+            raise InputError(
+                f"This would need about {size(nbytes)} of memory, and this server allows "
+                f"{size(self.policy.run_memory)} for a run. {remedy}"
+            )
+
+    def start(self, owner: str, data: Data, settings: Settings, data_name: str) -> Record:
+        cost = self.estimate(data, settings)
+        self.check_caps(cost.seconds, cost.memory)
+        record = self._new(owner, data, settings, data_name)
+        threads = self.policy.threads
+        self._submit(record, cost.memory, lambda: swag.start(data, threads=threads, **settings.arguments()))
+        return record
+
+    def run_longer(self, owner: str, record: Record) -> Record:
+        """Continue the same chains. Someone who merely holds the link gets a copy of their own."""
+        if record.live or (fit := record.fit()) is None:
+            return record
+        cost = self.estimate(*record.inputs())
+        self.check_caps(0, max(cost.memory, fit.nbytes))
+        if record.info.owner != owner:
+            record = self._new(owner, *record.inputs(), record.info.data_name)
+        self._submit(record, cost.memory, lambda: swag.resume(fit, threads=self.policy.threads))
+        return record
+
+    def adopt(self, owner: str, fit: Fit, data_name: str) -> Record:
+        """List a fit that was made elsewhere."""
+        self.check_caps(0, fit.nbytes)
+        record = self._new(owner, fit.data, fit.settings, data_name)
+        self._make_room(fit.nbytes)
+        record.keep(fit)
+        self._enter(record)
+        return record
+
+    def stop(self, record: Record) -> None:
+        if record.job:
+            self.queue.cancel(record.job)
+
+    def rename(self, record: Record, name: str) -> None:
+        record.rename(" ".join(name.split())[:LONGEST_NAME])
+
+    def delete(self, record: Record) -> None:
+        with self._lock:
+            self._records.pop(record.key, None)
+        self.stop(record)
+        record.erase()
+
+    def submit_job(self, owner: str, name: str, job: Job) -> Job:
+        """Queue other work than a run, in place of the owner's earlier job of that name."""
+        with self._lock:
+            if earlier := self.job(owner, name):
+                self.queue.cancel(earlier)
+            self._jobs[owner, name] = self.queue.submit(job), time.monotonic()
+        return job
+
+    def job(self, owner: str, name: str) -> Job | None:
+        with self._lock:
+            if (owner, name) not in self._jobs:
+                return None
+            job, _ = self._jobs[owner, name]
+            self._jobs[owner, name] = job, time.monotonic()
+            return job
+
+    @property
+    def nbytes(self) -> float:
+        with self._lock:
+            return sum(record.nbytes for record in self._records.values())
+
+    def tidy(self) -> None:
+        """Let abandoned runs and jobs expire, and bring memory back within its bound."""
+        oldest = time.monotonic() - self.policy.expiry_seconds
+        with self._lock:
+            for record in self._unwatched():
+                if record.seen < oldest:
+                    self.delete(record)
+            latest_first = sorted(self._jobs.items(), key=lambda item: -item[1][1])
+            for index, (label, (job, seen)) in enumerate(latest_first):
+                if seen < oldest or (index >= MOST_JOBS and job.done):
+                    self.queue.cancel(job)
+                    del self._jobs[label]
+            self._free(0)
+
+    def keep_tidy(self) -> None:
+        def forever() -> None:
+            while True:
+                time.sleep(TIDY_SECONDS)
+                self.tidy()
+                memory.release()
+
+        threading.Thread(target=forever, name="swag-tidy", daemon=True).start()
+
+    def close(self, timeout: float = 30) -> None:
+        """Stop all work, and wait until the draws so far are on disk."""
+        with self._lock:
+            jobs = [record.job for record in self._records.values() if record.job]
+            jobs += [job for job, _ in self._jobs.values()]
+        for job in jobs:
+            self.queue.cancel(job)
+        deadline = time.monotonic() + timeout
+        for job in jobs:
+            job.wait(max(deadline - time.monotonic(), 0))
+
+    def _new(self, owner: str, data: Data, settings: Settings, data_name: str) -> Record:
+        parts = [
+            f"{counted(len(data.groups), 'group')} of {data.shape[0]} × {data.shape[1]}",
+            *(["log scale"] if settings.transform == "log" else []),
+            f"{settings.priors.preset} priors",
+            f"seed {settings.seed}",
+        ]
+        record = Record(new_key(), RunInfo(owner, data_name, ", ".join(parts)), self._archive)
+        record.describe(data, settings)
+        return record
+
+    def _submit(self, record: Record, nbytes: float, begin: Callable[[], Run]) -> None:
+        def work(job: Job) -> None:
+            self._make_room(0)  # its own reservation already counts
+            record.drive(job, begin, self.policy.checkpoint_seconds)
+
+        with self._lock:
+            if record.live:
+                return
+            if self.policy.shared and any(other.live for other in self.runs_of(record.info.owner)):
+                raise InputError(
+                    "You already have a run under way, and this server takes one from each user at a time. "
+                    "Wait for it, or stop it on the Runs page."
+                )
+            self._make_room(nbytes)
+            record.reserved = nbytes
+            record.job = self.queue.submit(Job(work))
+            self._enter(record)
+
+    def _enter(self, record: Record) -> None:
+        with self._lock:
+            self._records[record.key] = record
+            unnamed = [run for run in self.runs_of(record.info.owner) if not run.info.name]
+            idle = [run for run in self._unwatched() if not run.live and run is not record]
+            for run in unnamed[self.policy.runs_per_user :]:
+                if run in idle:
+                    self.delete(run)
+
+    def _unwatched(self) -> list[Record]:
+        """The runs that no open tab shows, longest unseen first."""
+        self._shown = {session: key for session, key in self._shown.items() if self._is_connected(session)}
+        shown = set(self._shown.values())
+        for key in shown & self._records.keys():
+            self._records[key].seen = time.monotonic()
+        return sorted((run for run in self._records.values() if run.key not in shown), key=lambda r: r.seen)
+
+    def _make_room(self, nbytes: float) -> None:
+        if not self._free(nbytes) and self.policy.shared:
+            raise InputError(
+                "The server's memory is taken up by the runs that other users have open. "
+                "Try again in a few minutes."
+            )
+
+    def _free(self, nbytes: float) -> bool:
+        """Drop idle fits until `nbytes` more are within the bound: first those safe on disk, then those
+        whose owner has a later run. On one's own machine a fit that is not on disk is never dropped."""
+        with self._lock:
+            idle = [record for record in self._unwatched() if record.nbytes and not record.live]
+            by_age = sorted(self._records.values(), key=lambda record: record.info.created)
+            latest = {record.info.owner: record for record in by_age}
+            wanted = {run.key for run in idle if run.info.name or latest[run.info.owner] is run}
+            idle.sort(key=lambda run: (not run.on_disk, run.key in wanted))
+            excess = self.nbytes + nbytes - self.policy.total_memory
+            if self.policy.shared and excess > sum(record.nbytes for record in idle):
+                return False  # dropping them all would not help
+            for record in idle:
+                if excess <= (0 if record.key in wanted else -HEADROOM * self.policy.total_memory):
+                    continue
+                if record.on_disk:
+                    excess -= record.nbytes
+                    record.unload()
+                elif self.policy.shared:
+                    excess -= record.nbytes
+                    self.delete(record)
+            return excess <= 0

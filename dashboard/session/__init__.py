@@ -1,0 +1,53 @@
+"""One browser tab: its data and settings, and the run that it shows."""
+
+from dashboard.session._runs import (
+    changes,
+    current_fit,
+    current_run,
+    follow_url,
+    other_fits,
+    owns,
+    reopen,
+    run_longer,
+    start_fit,
+)
+from dashboard.session._tab import (
+    COOKIE,
+    attempt,
+    cookie_script,
+    current_data,
+    current_data_name,
+    current_settings,
+    current_transform,
+    example,
+    generation,
+    remember,
+    remembered,
+    set_data,
+    tab,
+)
+
+__all__ = [
+    "COOKIE",
+    "attempt",
+    "changes",
+    "cookie_script",
+    "current_data",
+    "current_data_name",
+    "current_fit",
+    "current_run",
+    "current_settings",
+    "current_transform",
+    "example",
+    "follow_url",
+    "generation",
+    "other_fits",
+    "owns",
+    "remember",
+    "remembered",
+    "reopen",
+    "run_longer",
+    "set_data",
+    "start_fit",
+    "tab",
+]

@@ -1,0 +1,1 @@
+"""What stands on every page, and the pieces that pages share."""

@@ -1,0 +1,86 @@
+"""What stands above every page."""
+
+import streamlit as st
+
+from dashboard import session
+from dashboard.server.process import registry
+from dashboard.shell import notices
+from dashboard.shell.widgets import plain
+from swag.run import compiler
+
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 1560px; padding: 4.5rem 3rem 4rem; }
+@media (max-width: 700px) { [data-testid="stMainBlockContainer"] { padding-inline: 1rem; } }
+[data-testid="stMainBlockContainer"] h1 { padding: 0.25rem 0 0; }
+[data-testid="stCaptionContainer"] { opacity: 0.78; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen), .st-key-unseen { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-frame:not(:has([data-testid="stElementContainer"]))) {
+  display: none;
+}
+/* Streamlit's own Stop only abandons the page, and its running figure would blink at each update. */
+[data-testid="stStatusWidget"] button { display: none; }
+[data-test-connection-state="CONNECTED"]:has([role="progressbar"]) [data-testid="stStatusWidget"] {
+  display: none;
+}
+/* A gliding bar has the browser repaint all the time, on a core that the sampler could use. */
+[role="progressbar"] * { transition: none !important; }
+.st-key-live [data-stale="true"] { opacity: 1 !important; }
+/* No one teal has enough contrast both on a dark page and under white text. */
+button[kind="primary"]:enabled { background: #0f766e; border-color: #0f766e; }
+button[kind="primary"]:enabled:hover { background: #0b5d57; }
+[data-testid="stButtonGroup"] [data-selected]:enabled { color: inherit !important; }
+[data-testid="stButtonGroup"] [data-selected] p { font-weight: 600; }
+/* Figures follow the page's theme. Their downloads stay dark on white, for print. */
+.stPlotlyChart .main-svg { background: transparent !important; }
+.stPlotlyChart .main-svg text[style*="fill: rgb(68, 68, 68)"] { fill: currentColor !important; }
+.stPlotlyChart .modebar-group { background: transparent !important; }
+.stPlotlyChart .modebar-btn path { fill: #858c98 !important; }
+</style>"""
+
+
+def require_login() -> None:
+    """Streamlit gives its user this field only if the operator has set up its login."""
+    if registry().policy.shared and st.user.get("is_logged_in") is False:
+        st.title("Log in to SWAG", anchor=False)
+        st.button("Log in", type="primary", on_click=st.login, help="This server asks who you are.")
+        st.stop()
+
+
+def draw() -> None:
+    """Always the same two containers, so that a notice coming or going does not redraw the page below."""
+    st.html(_STYLE)
+    with st.container(key="unseen"):
+        if registry().policy.shared:
+            st.html(session.cookie_script(), unsafe_allow_javascript=True)
+    with st.container(key="frame"):
+        complaints = session.tab().complaints
+        while complaints:
+            st.error(plain(complaints.pop(0)), icon=":material/error:")
+        _offer_to_go_on()
+        if not compiler.ready():
+            compiler.start()
+            st.fragment(_compiling, run_every=2)()
+
+
+def _compiling() -> None:
+    if compiler.ready():
+        st.rerun()
+    st.caption(f":material/hourglass_top: {notices.COMPILING} You can carry on meanwhile.")
+
+
+def _offer_to_go_on() -> None:
+    runs = registry().runs_of(session.tab().owner)
+    if session.tab().run_key or not runs or runs[0].state != "interrupted":
+        return
+    record = runs[0]
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f":material/restore: Your last run, **{plain(record.title)}**, was interrupted. "
+            f"Its first {record.info.iterations:,} iterations are safe.",
+            width="stretch",
+        )
+        pressed = st.button("Go on from there", type="primary", help="Continue the chains that were saved.")
+    if pressed:
+        if session.reopen(record):
+            session.run_longer(record)
+        st.switch_page("views/fit/page.py")

@@ -1,0 +1,128 @@
+"""What must be said above a result: that it is provisional, out of date or not converged."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard import session
+from dashboard.server.jobs import Job
+from dashboard.server.process import registry
+from dashboard.server.record import Record
+from dashboard.shell.widgets import plain
+from swag._util.quantities import duration
+
+if TYPE_CHECKING:
+    from swag import Fit
+
+COMPILING = "Preparing the sampler for this computer. This happens once, and takes under a minute."
+
+
+def poll_seconds() -> float:
+    """How often a page looks at work under way. A class must not spend the server on looking."""
+    return 1.5 if registry().policy.shared else 0.7
+
+
+def queue_text(job: Job) -> str | None:
+    position = registry().queue.position(job)
+    return None if position is None else f"Waiting for a free core: you are number {position} in the queue."
+
+
+def progress(record: Record) -> tuple[float, str]:
+    """How far a live run is, and a sentence on it."""
+    if record.job and (waiting := queue_text(record.job)):
+        return 0.0, waiting
+    if (run := record.run) is None:
+        return 0.0, "Starting."
+    status = run.status
+    if status.stage == "compiling":
+        return 0.0, COMPILING
+    if status.stage in ("done", "failed") or (record.job and record.job.stop.is_set()):
+        return run.progress, "Gathering the draws."
+    left = f", about {duration(status.seconds_left)} left" if status.seconds_left is not None else ""
+    stage = "Warming up" if status.stage == "warm-up" else "Sampling"
+    return run.progress, f"{stage}: {duration(status.seconds)} so far{left}."
+
+
+def provisional(record: Record, *, has_picture: bool) -> None:
+    if has_picture:
+        st.info(
+            "**Provisional.** The run is still going, so everything below may change. "
+            "The page refreshes when it ends.",
+            icon=":material/hourglass_top:",
+        )
+    st.fragment(_watch, run_every=poll_seconds())(record.key, has_picture)
+
+
+def _watch(key: str, has_picture: bool) -> None:
+    record = registry().find(key)
+    if record is None or not record.live or (not has_picture and record.fit() is not None):
+        st.rerun()
+    st.progress(*progress(record))
+
+
+def trouble(record: Record) -> None:
+    if record.error:
+        st.error(f"**The run failed.** {plain(record.error)}", icon=":material/error:")
+    if record.state == "cancelled":
+        st.info("The run was stopped before it had any draws.", icon=":material/stop_circle:")
+    if record.state == "stopped" and record.job and record.job.timed_out:
+        limit = duration(registry().policy.run_seconds)
+        st.info(f"The run reached this server's limit of {limit}. Its draws are kept.")
+    if record.disk_error:
+        st.warning(
+            f"**This run could not be written to disk.** {plain(record.disk_error.rstrip('.'))}. "
+            "The run stays here until the server closes. "
+            "Free some space and save again, or download it from the Runs page.",
+            icon=":material/save:",
+        )
+        st.button("Save again", on_click=record.save, help="Try again to write this run to the data folder.")
+
+
+def out_of_date(record: Record, *, offer_fit: bool = True) -> None:
+    if not (changed := " and ".join(session.changes(record))):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(
+            f"**Out of date.** The {changed} have changed since this fit of {plain(record.info.data_name)}.",
+            icon=":material/history:",
+        )
+        if offer_fit:
+            st.button(
+                "Fit again", type="primary", on_click=session.start_fit, help=f"Fit with the new {changed}."
+            )
+
+        def restore() -> None:
+            session.reopen(record)
+
+        st.button(
+            f"Restore this fit's {changed}",
+            on_click=restore,
+            help="Undo the changes, and go back to what made this fit.",
+        )
+
+
+def not_converged(record: Record, fit: Fit) -> None:
+    if fit.provisional:  # a checkpoint, whose own verdict would say that the sampler is still at work
+        st.warning(
+            f"**Interrupted.** These are the first {fit.iterations:,} iterations of a run that did not "
+            "finish. No part of this answer can be trusted yet.",
+            icon=":material/warning:",
+        )
+        return
+    lead = "Stopped early. " if fit.ending == "stopped" else ""
+    details = "".join(f"\n- {plain(sentence)}" for sentence in fit.verdict.details)
+    st.warning(f"**{lead}{plain(fit.verdict.headline)}**\n{details}", icon=":material/warning:")
+
+
+def run_longer_button(record: Record, *, wanted: bool) -> None:
+    st.button(
+        "Run longer",
+        key="run longer",
+        type="primary" if wanted and not session.changes(record) else "secondary",
+        icon=":material/more_time:",
+        on_click=session.run_longer,
+        args=(record,),
+        help="Continue the same chains from where they are. Nothing starts again.",
+    )

@@ -1,0 +1,63 @@
+"""Every estimator's picture of one group."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import streamlit as st
+
+from dashboard import session
+from dashboard.shell import background, guards
+from dashboard.shell.widgets import plain, show_figure, show_table
+from swag.compare.rivals import MEANINGS, SWAG
+from swag.compare.side_by_side import side_by_side
+from swag.plots.compare import estimates_figure
+
+if TYPE_CHECKING:
+    from swag import Data
+
+_JOB = "estimates"
+_MOST_VARIABLES_UNASKED = 100
+
+
+def show(data: Data) -> None:
+    fit = guards.require_fit() if session.current_fit() else None
+    data, settings = (fit.data, fit.settings) if fit else (data, session.current_settings())
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        group = st.selectbox("Group", data.groups, width=280, help="The group whose estimates are drawn.")
+        quantity = st.segmented_control(
+            "Show",
+            ("Correlation", "Covariance"),
+            default="Correlation",
+            required=True,
+            key="compare_quantity",
+            persist_state="session",
+            help="Correlations run from −1 to 1. Covariances are in the units of the transformed data.",
+        )
+        if fit is None:
+            guards.fit_button("Fit to add SWAG", key="fit for compare")
+
+    signature = data.fingerprint, settings, group
+    job, quick = background.find(_JOB), len(data.variables) <= _MOST_VARIABLES_UNASKED
+    if job is None or job.signature != signature or (job.done and job.result is None and not job.error):
+        asked = quick or st.button(
+            "Work out the estimates", help="With so many variables this takes a while."
+        )
+        if not asked or not background.start(
+            _JOB, lambda job: side_by_side(data, settings, group), signature=signature, quick=quick
+        ):
+            return
+    if (estimates := background.result(_JOB, wait=2 if quick else 0)) is None:
+        return
+    if fit is not None:
+        estimates = estimates.with_swag(fit)
+    st.markdown(f"**{plain(estimates.headline)}**")
+    show_figure(estimates_figure(estimates, quantity), "estimates-side-by-side")
+    for name, reason in estimates.absent.items():
+        st.markdown(f"**{name}** does not exist. {plain(reason)}")
+    with st.expander("What each estimator does"):
+        table = pd.DataFrame({"what it does": MEANINGS}).rename_axis("estimator")
+        if SWAG in estimates.covariances:
+            table["distance from SWAG (Stein loss)"] = estimates.distances
+        show_table(table, "estimators", height="content", placeholder="–")

@@ -1,0 +1,158 @@
+"""How the table was understood: groups, one subject, distributions, gaps and the reader's notes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from dashboard.shell.widgets import plain, show_figure, show_table
+from dashboard.views.data.sources import DataSource
+from swag import gaps
+from swag._util.words import listing
+from swag.data import Data
+from swag.export.text import csv_bytes
+from swag.plots import data as plots
+from swag.tables import advice
+from swag.tables.tidy import TIDY_HEADER, tidy_lines
+
+_MOST_LISTED = 2000
+
+
+def draw(source: DataSource, data: Data) -> None:
+    sections = {"Subjects": _subjects, "Distributions": _distributions, "Gaps and non-detects": _gaps}
+    tabs = st.tabs(list(sections), key="understood", on_change="rerun")
+    for tab, section in zip(tabs, sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                section(source, data)
+
+
+def _subjects(_: DataSource, data: Data) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.markdown(_size_sentence(data))
+        show_figure(plots.group_sizes(data), "subjects-per-group")
+    with right:
+        _one_subject(data)
+    if data.notes:
+        st.subheader("Notes on the reading", anchor=False)
+        st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
+    st.download_button(
+        "Download the data as read",
+        lambda: csv_bytes(pd.DataFrame(list(tidy_lines(data)), columns=list(TIDY_HEADER))),
+        file_name="data-as-read.csv",
+        mime="text/csv",
+        help="One line for each measurement, after every merge and conversion, to check against your file.",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def _size_sentence(data: Data) -> str:
+    count = len(data.variables)
+    short = [group for group, size in data.sizes.items() if size <= count]
+    needs = f"A plain sample covariance of {count:,} variables needs at least {count + 1:,} subjects."
+    if not short:
+        least = min(data.sizes.values())
+        return f"{needs} The smallest group has {least:,}" + (
+            ", so it would be noisy." if least < 5 * count else "."
+        )
+    who = (
+        "No group has that many"
+        if len(short) == len(data.groups)
+        else f"{plain(listing(short, 4))} {'falls' if len(short) == 1 else 'fall'} short"
+    )
+    return f"{needs} {who}; SWAG works with fewer."
+
+
+def _one_subject(data: Data) -> None:
+    each = max(1, _MOST_LISTED // len(data.groups))
+    people = [(group, index) for group, size in data.sizes.items() for index in range(min(size, each))]
+    group, index = st.selectbox(
+        "One subject's matrix",
+        people,
+        format_func=lambda who: f"{data.subjects[who[0]][who[1]]} ({who[0]})",
+        key=f"subject-{data.fingerprint}",
+        help="Compare it with your file, to see that rows and columns were understood.",
+    )
+    values, limits = data.arrays[group][index], data.limits[group][index]
+    cells = [
+        [_cell(*entry) for entry in zip(*line, strict=True)] for line in zip(values, limits, strict=True)
+    ]
+    frame = pd.DataFrame(cells, index=list(data.rows), columns=list(data.columns))
+    labels = st.column_config.Column(width=min(30 + 7 * max(map(len, data.rows)), 260))
+    show_table(frame, "one-subject", column_config={"_index": labels}, height=min(38 + 35 * len(frame), 370))
+
+
+def _cell(value: float, limit: float) -> str:
+    if np.isnan(value):
+        return "missing" if np.isnan(limit) else f"<{limit:.8g}"
+    return f"{value:.8g}"
+
+
+def _distributions(source: DataSource, data: Data) -> None:
+    before, after, negatives = source.cached(
+        "skewness",
+        data.fingerprint,
+        lambda: (
+            advice.skewness(data, log=False),
+            advice.skewness(data, log=True),
+            advice.count_values(data)[1],
+        ),
+    )
+    logged = (
+        "; some values are negative, so the log is not possible"
+        if negatives
+        else f" and {after:.2f} after the log"
+    )
+    words, chooser = st.columns([2, 1], gap="large", vertical_alignment="bottom")
+    with words:
+        st.markdown(
+            "The model assumes a normal distribution, whose skewness is 0. Within groups, the detected "
+            "values "
+            f"have skewness {before:.2f} as measured{logged}.",
+        )
+    with chooser:
+        variable = st.selectbox(
+            "Variable",
+            range(-1, len(data.variables)),
+            format_func=lambda index: "All, standardised" if index < 0 else data.variables[index],
+            key=f"variable-{data.fingerprint}",
+            help="All variables together, each centred and scaled within its group, or one in its own units.",
+        )
+    show_figure(plots.distributions(data, None if variable < 0 else variable), "distributions")
+
+
+def _gaps(source: DataSource, data: Data) -> None:
+    if data.complete:
+        st.markdown("Every value was measured and detected.")
+        return
+    rates = source.cached("rates", data.fingerprint, lambda: gaps.detection_rates(data))
+    total, hidden, missing = (int(rates[name].sum()) for name in ("subjects", "not_detected", "missing"))
+    st.markdown(
+        f"Of {total:,} values, **{hidden:,} ({hidden / total:.0%}) were not detected** and **{missing:,} "
+        f"({missing / total:.0%}) are missing**. By default the fit draws them from the model, so no "
+        "subject is dropped."
+    )
+    show_figure(
+        source.cached("gap pattern", data.fingerprint, lambda: plots.gap_pattern(data)),
+        "gaps-and-non-detects",
+    )
+    st.subheader("Detection rates", anchor=False)
+    st.caption(
+        "The share of measured values that were detected, fewest detections first. A variable needs "
+        f"{gaps.FEWEST_DETECTED + len(data.covariate_names)} in each group."
+    )
+    show_table(
+        rates.sort_values("detected", kind="stable").reset_index(drop=True),
+        "detection-rates",
+        column_config={
+            **{name: st.column_config.Column(width=170) for name in ("group", "row", "column")},
+            "not_detected": "not detected",
+            "detection_rate": st.column_config.ProgressColumn(
+                "detection rate", format="percent", min_value=0, max_value=1
+            ),
+        },
+    )

@@ -1,0 +1,140 @@
+"""The open run: its progress while it is at work, and its verdict afterwards."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import streamlit as st
+
+from dashboard import session
+from dashboard.server.process import registry
+from dashboard.server.record import Record
+from dashboard.shell import notices
+from dashboard.shell.saved_fits import download_button
+from dashboard.shell.widgets import plain, show_figure
+from swag._util.quantities import duration
+from swag._util.words import counted
+from swag.insight.cache import per_fit
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from swag import Fit, Run
+
+MOST_GROUPS = 4
+MOST_VARIABLES = 45  # in a picture that is redrawn every second
+QUICK_BYTES = 2**26  # of a fit whose findings take a moment
+
+# The browser rebuilds a figure whenever it changes, so the traces change only with the snapshot.
+_traces: WeakKeyDictionary[Fit, Figure] = WeakKeyDictionary()
+
+
+def draw(record: Record) -> None:
+    notices.out_of_date(record, offer_fit=False)
+    if record.live:
+        with st.container(key="live"):
+            st.fragment(_live, run_every=notices.poll_seconds())(record.key)
+        return
+    with st.container(key="finished"):
+        notices.trouble(record)
+        if fit := record.fit():
+            _finished(record, fit)
+
+
+def _live(key: str) -> None:
+    record = registry().find(key)
+    if record is None or not record.live:
+        st.rerun()
+    run = record.run
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+        st.progress(*notices.progress(record))
+        st.button(
+            "Stop",
+            key="stop",
+            icon=":material/stop:",
+            width=176,
+            disabled=not session.owns(record),
+            on_click=registry().stop,
+            args=(record,),
+            help="End the run now. The draws so far are kept, and you can run longer afterwards.",
+        )
+    if run is None or run.status.stage == "compiling":
+        return
+    _chains(run)
+    if fit := record.fit():
+        from swag.plots.chains import live_traces
+
+        st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
+        _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
+        st.subheader("The chains", anchor=False)
+        st.caption("They start far apart. In a good run their lines come to cover one another.")
+        if fit not in _traces:
+            _traces[fit] = live_traces(*run.traces())
+        show_figure(_traces[fit], "live-traces")
+
+
+def _chains(run: Run) -> None:
+    status, about = run.status, "about " if run.plan.until_converged else ""
+    for chain, done in enumerate(status.iterations):
+        if chain % 4 == 0:
+            columns = st.columns(min(len(status.iterations), 4))
+        text = f":gray[Chain {chain + 1}: {done:,} of {about}{status.planned:,}]"
+        columns[chain % 4].progress(min(done / max(status.planned, 1), 1.0), text)
+
+
+def _finished(record: Record, fit: Fit) -> None:
+    if fit.converged:
+        st.success(f"**{plain(fit.verdict.headline)}**", icon=":material/check_circle:")
+    else:
+        notices.not_converged(record, fit)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button(
+            "See the results",
+            type="primary" if fit.converged else "secondary",
+            icon=":material/arrow_forward:",
+            icon_position="right",
+            help="What the groups share, how they differ, and the report.",
+        ):
+            st.switch_page("views/results/page.py")
+        notices.run_longer_button(record, wanted=not fit.converged)
+        download_button(record, "Download the fit")
+        chains = fit.settings.chains
+        st.caption(
+            f"{counted(chains, 'chain')} of {fit.iterations:,} iterations "
+            f"in {duration(fit.seconds)}, "
+            f"{'Gibbs' if fit.sampler == 'gibbs' else fit.sampler} sampler."
+        )
+    if remarks := fit.prepared.warnings:
+        with st.expander(f"Remarks on these data ({len(remarks)})"):
+            st.markdown("\n".join(f"- {plain(remark)}" for remark in remarks))
+    st.subheader("Correlations in each group", anchor=False)
+    _picture(fit, "Orange pairs rise together; blue pairs move in opposite ways.")
+    if fit.nbytes < QUICK_BYTES:
+        from swag.insight.modes import modes
+        from swag.insight.regime import regime
+
+        # Both are remembered, so Results opens sooner for being worked out while this page is read.
+        regime(fit)
+        modes(fit)
+
+
+def _picture(fit: Fit, caption: str) -> None:
+    if (groups := len(fit.data.groups)) > MOST_GROUPS:
+        caption += f" These are the first {MOST_GROUPS} of {groups} groups; Results has them all."
+    st.caption(caption)
+    show_figure(_correlations(fit), "correlations")
+
+
+@per_fit
+def _correlations(fit: Fit) -> Figure:
+    from swag.insight.matrices import spread_indices
+    from swag.plots import style
+    from swag.plots.heatmaps import Panel, heatmaps
+
+    data, correlation = fit.data, fit.correlation.to_numpy()
+    panels = [
+        Panel(style.group_title(group, index, most=22), correlation[index])
+        for index, group in enumerate(data.groups[:MOST_GROUPS])
+    ]
+    return heatmaps(panels, data.rows, data.columns, only=spread_indices(data.shape, MOST_VARIABLES))

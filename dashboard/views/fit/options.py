@@ -1,0 +1,126 @@
+"""The forms for the handling of the data and for the sampler."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dashboard.session import current_settings
+from dashboard.views.fit.draft import Draft
+from swag.settings import MOST_CHAINS
+
+if TYPE_CHECKING:
+    from swag import Data
+
+SCALES = {
+    "pooled": ("By the spread within all groups", "Variances are shrunk along with correlations."),
+    "group": ("By the spread in each group", "Suits groups whose spreads differ greatly."),
+    "none": ("Not at all", "Only for variables that already have spreads near 1."),
+}
+INCOMPLETE = {
+    "model": ("Model them", "No subject is lost, and the intervals allow for what is unknown."),
+    "half_limit": ("Use half the detection limit", "The common substitute for a non-detect, for comparison."),
+    "drop": ("Keep complete subjects only", "Leaves out anyone with a gap or a non-detect."),
+}
+SAMPLERS = {
+    "auto": ("Choose for me", "Tempered wherever the problem is small enough."),
+    "tempered": ("Tempered", "Moves between rival explanations of the data."),
+    "gibbs": ("Gibbs, as in the paper", "Quick steps, but a chain may stay with one explanation."),
+}
+FIRST_LENGTH = 4000
+
+
+def data_handling(draft: Draft, data: Data) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        meaning = "Puts the variables on a common footing while fitting. Results come back in your units."
+        _choice(draft, "scale", "Scale each variable", SCALES, meaning)
+    with right:
+        meaning = "What to do where a value is missing or below the detection limit."
+        _choice(draft, "incomplete", "Gaps and non-detects", INCOMPLETE, meaning)
+        if data.complete:
+            st.caption("These data have none, so the choice makes no difference.")
+
+
+def sampler(draft: Draft) -> None:
+    first, second, third = st.columns(3, gap="large")
+    with first:
+        _choice(draft, "sampler", "Sampler", SAMPLERS, "The method that draws from the posterior.")
+    with second:
+        _length(draft)
+    with third:
+        meaning = "Independent runs, started far apart. Their agreement is the evidence of convergence."
+        _count(draft, "chains", "Chains", meaning, most=MOST_CHAINS)
+        _count(draft, "seed", "Seed", "The same seed, data and settings give the same draws.", least=0)
+        st.number_input(
+            "Memory for draws, in MB",
+            min_value=1,
+            value=max(round(draft.value("memory_budget") / 2**20), 1),
+            step=100,
+            help="Where the draws of the covariances would need more, running summaries are kept instead.",
+            **draft.bound("memory_budget", lambda megabytes: megabytes * 2**20),
+        )
+
+
+def _length(draft: Draft) -> None:
+    by_hand, key = draft.value("iterations") is not None, draft.key("length")
+    st.radio(
+        "Length of the run",
+        [False, True],
+        index=int(by_hand),
+        format_func=lambda chosen: "Set by hand" if chosen else "Until converged",
+        horizontal=True,
+        key=key,
+        on_change=lambda: draft.edit(iterations=FIRST_LENGTH if st.session_state[key] else None),
+        help="Until converged, sampling goes on in blocks until the verdict is good or the cap is reached.",
+    )
+    if by_hand:
+        _count(draft, "iterations", "Iterations for each chain", "Burn-in is included.", step=1000)
+    else:
+        meaning = "The cap for each chain: the run ends here even if it has not converged."
+        _count(draft, "max_iterations", "At most this many iterations", meaning, step=1000, optional=True)
+    left, right = st.columns(2)
+    with left:
+        meaning = "The first iterations, in which the chains settle. They are not kept."
+        _count(draft, "burn_in", "Burn-in", meaning, least=0, step=100, optional=True)
+    with right:
+        _count(draft, "thin", "Thinning", "Keep one draw in this many, to save memory.", optional=True)
+
+
+def _choice(draft: Draft, name: str, label: str, options: dict[str, tuple[str, str]], meaning: str) -> None:
+    st.radio(
+        label,
+        list(options),
+        index=list(options).index(draft.value(name) or getattr(current_settings(), name)),
+        format_func=lambda option: options[option][0],
+        captions=[caption for _, caption in options.values()],
+        help=meaning,
+        **draft.bound(name),
+    )
+
+
+def _count(
+    draft: Draft,
+    name: str,
+    label: str,
+    meaning: str,
+    *,
+    least: int = 1,
+    most: int | None = None,
+    step: int = 1,
+    optional: bool = False,
+) -> None:
+    bound = draft.bound(name)
+    if optional:  # only a box that starts empty can be emptied again
+        st.session_state.setdefault(bound["key"], draft.value(name))
+    st.number_input(
+        label,
+        min_value=least,
+        max_value=most,
+        value=None if optional else draft.value(name),
+        step=step,
+        placeholder="Automatic",
+        help=f"{meaning} Leave it empty to have it chosen." if optional else meaning,
+        **bound,
+    )

@@ -1,3 +1,0 @@
-from dashboard import results_page
-
-results_page.draw()

@@ -1,0 +1,81 @@
+"""Whether the model suits the data, and whether the chains converged."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import streamlit as st
+
+from dashboard.shell.widgets import plain, show_figure
+from dashboard.views.results.controls import caption, choose_group, lead, opened, rounded_table, toolbar
+from swag.export.methods import methods_paragraph
+from swag.insight import captions, scalars, tables
+from swag.insight.normality import normality
+from swag.plots.chains import chain_figure
+from swag.plots.normality import normality_figure
+from swag.priors import SCALARS
+
+if TYPE_CHECKING:
+    from swag import Fit
+
+_ENTRY = "Σ: an entry of a group's covariance"
+_FORMATS = {"R-hat": "%.3f", "bulk ESS": "%.0f", "tail ESS": "%.0f", "MCSE": "%.2g"}
+
+
+def outliers(fit: Fit) -> None:
+    check = normality(fit)
+    lead(*check.sentences)
+    picture, ranking = st.columns(2, gap="medium")
+    with picture:
+        show_figure(normality_figure(check, fit.data.groups), "normality")
+    with ranking:
+        rounded_table(check.report(), "subjects", {"tail probability": "%.2g", "off by (SD)": "%+.1f"})
+    caption(captions.NORMALITY)
+
+
+def convergence(fit: Fit) -> None:
+    lead(tables.convergence_sentence(fit))
+    rounded_table(tables.convergence_table(fit), "convergence", _FORMATS)
+    caption(captions.DIAGNOSTICS, fit.basis)
+    with toolbar():
+        titles = {scalars.title(name): name for name in SCALARS}
+        chosen = st.selectbox(
+            "Follow the chains of", [*titles, _ENTRY], width=360, help="The quantity whose draws are plotted."
+        )
+        if chosen == _ENTRY:
+            draws, label = _entry(fit), "Covariance"
+        else:
+            draws, label = fit.posterior[titles[chosen]].values, scalars.symbol(titles[chosen])
+    show_figure(chain_figure(draws, label), "chains")
+    caption(captions.CHAINS)
+    if (everything := opened("Diagnostics of every entry of Σ")).open:
+        with everything:
+            rounded_table(fit.diagnostics, "diagnostics", {"r_hat": "%.3f", "mcse": "%.2g"})
+    with st.expander("What was run"):
+        lead(methods_paragraph(fit))
+        for warning in fit.prepared.warnings:
+            st.markdown(f"- {plain(warning)}")
+
+
+def _entry(fit: Fit) -> np.ndarray:
+    names = fit.data.variables
+    if fit.summarised:
+        groups = fit.data.groups
+        j, i, k = st.selectbox(
+            "Entry",
+            [tuple(entry) for entry in fit.traced_entries.tolist()],
+            format_func=lambda entry: f"{groups[entry[0]]}: {names[entry[1]]} with {names[entry[2]]}",
+            help="This fit is so large that only these entries kept every draw.",
+        )
+        return np.asarray(fit.entry_trace(groups[j], i, k))
+    group = choose_group(fit)
+    first = st.selectbox("Variable", names, width=220, help="The entry's row in the covariance matrix.")
+    second = st.selectbox(
+        "With",
+        names,
+        index=min(1, len(names) - 1),
+        width=220,
+        help="Its column. The same variable gives its variance.",
+    )
+    return np.asarray(fit.entry_trace(group, names.index(first), names.index(second)))

@@ -1,0 +1,26 @@
+"""How messages name and count things."""
+
+from collections.abc import Sequence
+
+
+def listing(items: Sequence[str], most: int = 6) -> str:
+    """Join names for a message, as in "a, b and 3 more"."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    if len(items) > 1:
+        return f"{', '.join(items[:-1])} and {items[-1]}"
+    return "".join(items)
+
+
+def group_name(label: str) -> str:
+    """As in "group A", but never "group group 1"."""
+    return label if label.lower().startswith("group") else f"group {label}"
+
+
+def plural(count: int, noun: str) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 chain" or "4,000 draws"."""
+    return f"{count:,} {plural(count, noun)}"

@@ -1,0 +1,59 @@
+"""The `swag` command: chooses a subcommand and turns bad input into one message."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from swag._util.errors import InputError
+from swag._util.version import __version__
+
+COMMANDS = {
+    "check": "say how a file is read",
+    "fit": "fit a file and write the estimates, the saved fit and a report",
+    "study": "run the paper's simulation study",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "launch"
+    try:
+        # Only the chosen command is imported, so none waits for another's libraries.
+        command = import_module(f"swag.commands.{name}")
+        parser = _parser(name)
+        command.add_arguments(parser)
+        return command.run(parser.parse_args(arguments))
+    except BrokenPipeError:  # as in `swag check --tidy | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"swag: {_message(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("swag: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
+    if name in COMMANDS:
+        return argparse.ArgumentParser(prog=f"swag {name}", description=f"{COMMANDS[name].capitalize()}.")
+    others = "\n".join(f"  swag {command:<7}{purpose}" for command, purpose in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="swag",
+        usage=f"swag [--port PORT] [--host HOST] [--no-browser]\n       swag {{{','.join(COMMANDS)}}} ...",
+        description="Open the dashboard: covariance estimates for small groups of matrices.",
+        epilog=f"other commands, each with its own --help:\n{others}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"swag {__version__}")
+    return parser
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else error.strerror
+    return str(error)

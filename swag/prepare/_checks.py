@@ -1,0 +1,119 @@
+"""What the model cannot be fitted to, and what deserves a warning. Masks are J x p."""
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag._util.words import group_name, listing
+from swag.data import Data, stack_columns
+from swag.prepare._design import NEGLIGIBLE, residuals_of
+from swag.prepare.gaps import constant_mask, sparse_mask
+
+_MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
+_LEAVE_OUT = (
+    "Leave out its row or column, or have that chosen for you: on the Data page, with --leave-out-sparse, "
+    "or by swag.gaps.leave_out_sparse(data)."
+)
+
+
+def refuse_non_positive(data: Data) -> None:
+    for kind, arrays in (("value", data.arrays), ("detection limit", data.limits)):
+        for group, array in arrays.items():
+            for subject, row, column in np.argwhere(array <= 0)[:1]:
+                variable = data.variables[column * len(data.rows) + row]
+                raise InputError(
+                    f"The log cannot be taken: {variable} has the {kind} "
+                    f"{array[subject, row, column]:g} for {data.subjects[group][subject]} in "
+                    f"{group_name(group)}. "
+                    "Declare zeros to be non-detects, leave the variable out, or use no transform."
+                )
+
+
+def _named(data: Data, mask: np.ndarray) -> str:
+    """The variables under a J x p mask."""
+    return listing(
+        [f"{data.variables[variable]} in {group_name(data.groups[j])}" for j, variable in np.argwhere(mask)]
+    )
+
+
+def check_detections(data: Data, bases: list[np.ndarray]) -> list[str]:
+    detected = [~np.isnan(stack_columns(array)) for array in data.arrays.values()]
+    if (never := np.array([~mask.any(axis=0) for mask in detected])).any():
+        raise InputError(f"There is no detected value of {_named(data, never)}. {_LEAVE_OUT}")
+    if data.covariate_names:
+        # Under a flat prior, a coefficient that no detected value speaks of drifts without end.
+        loose = [
+            [np.linalg.matrix_rank(basis[seen], tol=1e-8) < basis.shape[1] for seen in mask.T]
+            for basis, mask in zip(bases, detected, strict=True)
+        ]
+        if np.any(loose):
+            raise InputError(
+                f"The detected values of {_named(data, np.array(loose))} do not cover all the covariates, as "
+                "when a category has only non-detects. Use fewer covariates, or leave the variable out."
+            )
+    if (sparse := stack_columns(sparse_mask(data))).any():
+        return [
+            f"There are too few detected values of {_named(data, sparse)}. Those estimates rest on the other "
+            "groups and the priors; consider leaving them out."
+        ]
+    return []
+
+
+def refuse_combinations(data: Data, values: list[np.ndarray], bases: list[np.ndarray]) -> None:
+    """A direction with no variance in any group leaves the posterior improper."""
+    if not data.complete or len(data.variables) > _MOST_CHECKED_FOR_RANK:
+        return
+    residuals = np.concatenate([residuals_of(*pair) for pair in zip(values, bases, strict=True)])
+    if len(residuals) - sum(basis.shape[1] for basis in bases) < 1.5 * residuals.shape[1] + 2:
+        return  # with so few subjects, ties alone can do it
+    unexplained = np.abs(np.diag(np.linalg.qr(residuals / np.linalg.norm(residuals, axis=0), mode="r")))
+    for index in np.flatnonzero(unexplained < 1e-7)[:1]:
+        raise InputError(
+            f"{data.variables[index]} is an exact combination of the variables before it, as a total or a "
+            "copy is, so the covariance is singular. Leave out its row or column."
+        )
+
+
+def check_variation(data: Data, constant: np.ndarray, scale: str) -> list[str]:
+    if (everywhere := constant.all(axis=0)).any():
+        names = listing([data.variables[index] for index in np.flatnonzero(everywhere)])
+        raise InputError(f"{names} is constant within every group, so it has no covariance. {_LEAVE_OUT}")
+    if not constant.any():
+        return []
+    if scale == "group":
+        raise InputError(
+            f"{_named(data, constant)} is constant, so it cannot be scaled by group. Use pooled scaling, or "
+            "leave it out."
+        )
+    return [f"Constant, so that its variance there rests on the other groups: {_named(data, constant)}."]
+
+
+def constant_variables(data: Data, values: list[np.ndarray], squares: np.ndarray) -> np.ndarray:
+    sizes = np.array([np.abs(group).max(axis=0) for group in values])
+    return stack_columns(constant_mask(data)) | (np.sqrt(squares) <= NEGLIGIBLE * sizes)
+
+
+def check_ties(data: Data, tied: np.ndarray) -> list[str]:
+    if not tied.any():
+        return []
+    return [
+        f"Most values of {_named(data, tied)} are one and the same number, which a normal model does not "
+        "describe. If it is a detection limit, mark them as non-detects; otherwise leave it out."
+    ]
+
+
+def check_units(pooled_sd: np.ndarray, scale: str) -> list[str]:
+    if scale != "none" or 0.03 < np.median(pooled_sd) < 30:
+        return []
+    return [
+        f"The data are not scaled and a typical standard deviation is {np.median(pooled_sd):.3g}, but the "
+        "default priors expect about 1. Use pooled scaling unless the priors were set for these units."
+    ]
+
+
+def check_outliers(named: tuple[str, ...]) -> list[str]:
+    if not named:
+        return []
+    return [
+        f"Far from the rest of {'its' if len(named) == 1 else 'their'} group: {listing(named, 3)}. One "
+        "slip in units or typing can change the findings, so check against the source."
+    ]

@@ -1,0 +1,107 @@
+"""From `Data` to the arrays that the model sees: transformed, with a design and a scale for each group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag.data import Data, stack_columns
+from swag.prepare import _checks as checks
+from swag.prepare._censored import expected_values
+from swag.prepare._design import design_basis, residuals_of
+from swag.prepare._non_measurements import non_measurement_warnings
+from swag.prepare._scaling import Spread, degrees_of_freedom, sums_of_squares
+from swag.prepare._transform import transformed, treat_gaps
+from swag.prepare.gaps import tied_mask
+from swag.prepare.outliers import Extremes, extremes, named_outliers
+from swag.settings import SCALES, TREATMENTS, check_choice
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Lists run over the groups. Values are n x p, columns stacked, transformed but not scaled.
+
+    data      the subjects that take part
+    values    with each gap at a rough expectation, which the sampler only starts from
+    bounds    NaN where observed, the limit of a non-detect, infinity where missing
+    bases     n x rank: orthonormal bases of the designs, which are an intercept and the covariates
+    scales    J x p divisors
+    extremes  each subject's value that lies farthest from the other subjects'
+    outliers  those of them that normal data would hardly give, in words
+    """
+
+    data: Data
+    values: list[np.ndarray]
+    bounds: list[np.ndarray]
+    bases: list[np.ndarray]
+    scales: np.ndarray
+    extremes: list[Extremes]
+    outliers: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def strays(self) -> tuple[str, ...]:
+        """The released name of `outliers`."""
+        return self.outliers
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """m_j: the subjects less the rank of the design."""
+        return np.array([basis.shape[0] - basis.shape[1] for basis in self.bases])
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        """J x p rough means."""
+        return np.array([values.mean(axis=0) for values in self.values])
+
+    @property
+    def residuals(self) -> list[np.ndarray]:
+        return [residuals_of(*pair) for pair in zip(self.values, self.bases, strict=True)]
+
+    @cached_property
+    def scatter(self) -> np.ndarray:
+        """J x p x p: S_j"""
+        residuals = (residuals_of(*pair) for pair in zip(self.values, self.bases, strict=True))
+        return np.array([group.T @ group for group in residuals])
+
+    @cached_property
+    def gap_indices(self) -> np.ndarray:
+        """(group, subject, variable) of each gap, in the order in which the sampler holds them."""
+        indices = [np.argwhere(~np.isnan(bound)) for bound in self.bounds]
+        return np.concatenate([np.insert(at, 0, j, axis=1) for j, at in enumerate(indices)])
+
+
+def prepare(
+    data: Data, transform: str = "none", scale: str = "pooled", incomplete: str = "model"
+) -> Prepared:
+    """Check that the model can be fitted to the data, and lay them out for it."""
+    if not isinstance(data, Data):
+        raise InputError(
+            f"The data are a {type(data).__name__}. Make them with swag.read or Data.from_arrays."
+        )
+    check_choice("scale", scale, SCALES)
+    check_choice("incomplete", incomplete, TREATMENTS)
+    data, warnings = treat_gaps(data, incomplete)
+    if transform == "log":
+        checks.refuse_non_positive(data)
+    bases = [design_basis(data, group) for group in data.groups]
+    values, bounds = transformed(data, transform)
+    unseen = np.zeros((len(values), len(data.variables)))
+    if not data.complete:
+        warnings += checks.check_detections(data, bases)
+        values, unseen = expected_values(values, bounds)
+
+    squares = sums_of_squares(values, bases)
+    constant, tied = checks.constant_variables(data, values, squares), stack_columns(tied_mask(data))
+    warnings += checks.check_variation(data, constant, scale)
+    checks.refuse_combinations(data, values, bases)
+    warnings += checks.check_ties(data, tied & ~constant) + non_measurement_warnings(data)
+
+    spread = Spread(squares + unseen, degrees_of_freedom(bounds, bases))
+    judged = (np.isnan(bound) & ~skipped for bound, skipped in zip(bounds, constant | tied, strict=True))
+    residuals = map(residuals_of, values, bases)
+    farthest = list(map(extremes, residuals, bases, judged, spread.squares, spread.variance_elsewhere))
+    named = named_outliers(data, farthest)
+    warnings += checks.check_units(spread.pooled_sd, scale) + checks.check_outliers(named)
+    return Prepared(data, values, bounds, bases, spread.scales(scale), farthest, named, tuple(warnings))

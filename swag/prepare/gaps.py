@@ -1,0 +1,112 @@
+"""Which variables were detected often enough to be modelled, and what to leave out if some were not."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag._util.words import listing
+from swag.data import Data
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FEWEST_DETECTED = 3
+_MANY_TIES, _TIED_SHARE = 15, 0.8
+
+
+def detection_rates(data: Data) -> pd.DataFrame:
+    """For each group and variable: how many subjects were detected, not detected and missing."""
+    import pandas as pd
+
+    index = pd.MultiIndex.from_product(
+        [data.groups, data.rows, data.columns], names=["group", "row", "column"]
+    )
+    table = index.to_frame(index=False)
+    table["subjects"] = np.repeat(list(data.sizes.values()), len(data.variables))
+    table["detected"] = _counts(data.arrays).ravel()
+    table["not_detected"] = _counts(data.limits).ravel()
+    table["missing"] = table["subjects"] - table["detected"] - table["not_detected"]
+    table["detection_rate"] = table["detected"] / (table["detected"] + table["not_detected"])
+    return table
+
+
+def sparse_mask(data: Data) -> np.ndarray:
+    """J x p1 x p2: where a group has gaps in a variable, and too few detected values to fill them from."""
+    sizes = np.array(list(data.sizes.values()))[:, np.newaxis, np.newaxis]
+    return _counts(data.arrays) < np.minimum(sizes, FEWEST_DETECTED + len(data.covariate_names))
+
+
+def constant_mask(data: Data) -> np.ndarray:
+    """J x p1 x p2: where all of a group's detected values are the same, with no non-detect below them."""
+    masks = []
+    for group, values in data.arrays.items():
+        lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+        masks.append((lowest == highest) & ~(np.fmin.reduce(data.limits[group]) < lowest))
+    return np.array(masks)
+
+
+def tied_mask(data: Data) -> np.ndarray:
+    """J x p1 x p2: where most of a group's detected values, and many, are one and the same number.
+
+    That is usually a detection limit written as a measurement. Two such variables are easily exact
+    combinations of each other, and then the covariance is singular.
+    """
+    masks = []
+    for array in data.arrays.values():
+        ordered = np.sort(array, axis=0)  # NaN last
+        counts = np.isfinite(array).sum(axis=0)
+        middle = np.take_along_axis(ordered, counts[np.newaxis] // 2, axis=0)  # a majority holds the middle
+        ties = (array == middle).sum(axis=0)
+        masks.append((ties >= _MANY_TIES) & (ties >= _TIED_SHARE * counts))
+    return np.array(masks)
+
+
+def sparse_variables(data: Data) -> pd.DataFrame:
+    """The group, row and column of each variable with too few detected values."""
+    table = detection_rates(data)[sparse_mask(data).ravel()]
+    return table[["group", "row", "column", "detected", "subjects"]].reset_index(drop=True)
+
+
+def leave_out_sparse(data: Data) -> Data:
+    """Drop rows, columns or groups until every variable is detected often enough, and varies.
+
+    A matrix has no holes, so a variable goes with its whole row, column or group. The choice is greedy:
+    the most trouble removed for each detected value lost.
+    """
+    bad = sparse_mask(data) | tied_mask(data) | constant_mask(data).all(axis=0)
+    if not bad.any():
+        return data
+    worth = np.where(bad, 0, _counts(data.arrays))
+    kept = [np.ones(length, dtype=bool) for length in bad.shape]
+    while bad[np.ix_(*kept)].any():
+        inside = kept[0][:, None, None] & kept[1][:, None] & kept[2]
+        options = []
+        for axis, others in enumerate([(1, 2), (0, 2), (0, 1)]):
+            if kept[axis].sum() > 1:
+                gain = (bad & inside).sum(axis=others) / (1 + (worth * inside).sum(axis=others))
+                # Comparing the groups is the point of the analysis, so they are the last to go.
+                options.append((gain.max() / (4 if axis == 0 else 1), axis, int(gain.argmax())))
+        if not options:
+            raise InputError(
+                f"No variable has {FEWEST_DETECTED} detected values that vary. Choose other or larger groups."
+            )
+        _, axis, index = max(options)
+        kept[axis][index] = False
+    labels = data.groups, data.rows, data.columns
+    chosen = [
+        [label for label, keep in zip(*pair, strict=True) if keep] for pair in zip(labels, kept, strict=True)
+    ]
+    dropped = [
+        label for names, stay in zip(labels, chosen, strict=True) for label in names if label not in stay
+    ]
+    note = f"Left out for too few detected values, or too few that vary: {listing(dropped, 30)}."
+    smaller = data.select(groups=chosen[0], rows=chosen[1], columns=chosen[2])
+    return leave_out_sparse(replace(smaller, notes=(*data.notes, note)))
+
+
+def _counts(arrays: dict[str, np.ndarray]) -> np.ndarray:
+    return np.array([np.isfinite(array).sum(axis=0) for array in arrays.values()])

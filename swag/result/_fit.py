@@ -1,0 +1,423 @@
+"""A fit: the draws, with the data and settings that made them, and the estimates that follow."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from swag._util.arrays import evenly, invert, to_correlation, unpack_triangle
+from swag._util.errors import InputError
+from swag._util.version import __version__
+from swag._util.words import counted, listing
+from swag.data import Data
+from swag.prepare import Prepared
+from swag.priors import MEANINGS, SCALARS
+from swag.result import _predict as predict
+from swag.result import _saved, verdict
+from swag.result.diagnostics import COLUMNS, diagnose_entries, diagnose_scalars
+from swag.result.draws import COVARIANCE, PRECISION, choose_entries
+from swag.result.plan import Plan
+from swag.result.summaries import correlation_error, entry_intervals, stein_estimate
+from swag.settings import Settings, check_choice
+
+_MATRIX_DIMENSIONS = {
+    "Sigma": ("group", "measure", "measure2"),
+    "P1": ("row", "row2"),
+    "P2": ("column", "column2"),
+}
+_CHECKED_FACTOR_ENTRIES = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """The result of `swag.fit`. Matrices stack columns and are in the units of the transformed data.
+
+    Attributes
+    ----------
+    verdict : Verdict
+        Whether it has converged, and which parts can be trusted, in words.
+    covariance, correlation : xarray.DataArray
+        J x p x p.
+    P1, P2 : xarray.DataArray
+        p1 x p1 and p2 x p2.
+    posterior : xarray.Dataset
+        The draws, over chain and draw.
+    ending : str
+        "converged", "cap", "finished" (a length set by hand), "stopped", or "running" for a snapshot.
+    iterations : int
+        Done by each chain, burn-in included.
+    health : tuple of dict
+        For each tempered chain: its ladder, swap rate, round trips and divergences.
+
+    Examples
+    --------
+    >>> fit.correlation.sel(group="A").shape
+    (6, 6)
+    >>> list(fit.summary().index)
+    ['lambda', 'nu', 'gamma', 'xi']
+    """
+
+    data: Data
+    settings: Settings
+    prepared: Prepared
+    plan: Plan
+    ending: str
+    iterations: int
+    thin: int
+    seconds: float
+    health: tuple[dict[str, float], ...]
+    draws: dict[str, np.ndarray]  # as `Recorder.export` gives them
+    chain_states: tuple[tuple[dict[str, np.ndarray], str], ...]
+    version: str = __version__
+    _intervals: dict[tuple[str, float], Any] = field(default_factory=dict, init=False)
+
+    @property
+    def sampler(self) -> str:
+        return self.plan.sampler
+
+    @property
+    def burn_in(self) -> int:
+        return self.plan.burn_in
+
+    @property
+    def summarised(self) -> bool:
+        """Whether Sigma's draws were too large to keep, so that `posterior` lacks them."""
+        return self.plan.summarised
+
+    @property
+    def provisional(self) -> bool:
+        return self.ending == "running"
+
+    @property
+    def resumable(self) -> bool:
+        """Whether it can be saved and run longer, as all can but the snapshots of a very large run."""
+        return bool(self.chain_states)
+
+    def require_resumable(self) -> None:
+        if not self.resumable:
+            raise InputError(
+                "This snapshot was too large to copy with its chains, so it cannot be saved or run longer. "
+                "Stop the run, or save it with run.lend(lambda fit: fit.save(path))."
+            )
+
+    @property
+    def from_warm_up(self) -> bool:
+        """Whether the run ended so early that its only draws are those of the burn-in."""
+        return self.iterations < self.burn_in + (self.settings.thin or 1)
+
+    @property
+    def nbytes(self) -> int:
+        parts = [self.draws, self.data.arrays, *(arrays for arrays, _ in self.chain_states)]
+        return sum(array.nbytes for part in parts for array in part.values())
+
+    @property
+    def repeat_settings(self) -> Settings:
+        """Settings that give these draws in one go, also if the run was stopped or run longer."""
+        if self.from_warm_up or not (self.plan.least or self.ending in ("stopped", "running")):
+            return self.settings
+        return replace(self.settings, iterations=self.iterations, burn_in=self.burn_in, max_iterations=None)
+
+    @property
+    def basis(self) -> str:
+        """A sentence that says what the results rest on."""
+        chains, draws = self.draws["scalars"].shape[:2]
+        if not self.summarised:
+            return f"Results rest on {chains * draws:,} draws from {counted(chains, 'chain')}."
+        whole = len(self.draws["few_Sigma"])
+        return (
+            "The draws of Σ were too large to keep. Estimates rest on running means of "
+            f"{int(self.draws['summed'][0]):,} draws, intervals on a normal approximation, predictions on a "
+            f"Student t with the same moments, diagnostics on {len(self.traced_entries):,} sampled "
+            f"entries, and all else on {counted(whole, 'whole draw')}."
+        )
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        scalars = self.draws["scalars"]
+        variables: dict[str, Any] = {
+            name: (("chain", "draw"), scalars[..., i]) for i, name in enumerate(SCALARS)
+        }
+        for name, dimensions in (_MATRIX_DIMENSIONS | {"share": ("group",)}).items():
+            if name in self.draws:
+                variables[name] = (("chain", "draw", *dimensions), self.draws[name])
+        used = {dimension for dimensions, _ in variables.values() for dimension in dimensions[2:]}
+        counts = {"chain": np.arange(scalars.shape[0]), "draw": np.arange(scalars.shape[1])}
+        return xr.Dataset(variables, coords=counts | self._coordinates(sorted(used)))
+
+    @cached_property
+    def covariance(self) -> xr.DataArray:
+        """The Stein estimate, E[Sigma^-1]^-1."""
+        p = len(self.data.variables)
+        estimate = np.empty((len(self.data.groups), p, p))
+        for j in range(len(estimate)):
+            if self.summarised:
+                mean = self.draws["sums"][PRECISION, j] / self.draws["summed"]
+                estimate[j] = invert(unpack_triangle(mean, p))
+            else:
+                estimate[j] = stein_estimate(self._flat("Sigma")[:, j])
+        return self._labelled("Sigma", estimate)
+
+    @property
+    def covariance_mean(self) -> xr.DataArray:
+        """The posterior mean, E[Sigma]."""
+        if self.summarised:
+            mean = self.draws["sums"][COVARIANCE] / self.draws["summed"]
+            return self._labelled("Sigma", unpack_triangle(mean, len(self.data.variables)))
+        return self._labelled("Sigma", self._flat("Sigma").mean(axis=0))
+
+    @property
+    def correlation(self) -> xr.DataArray:
+        """The Stein estimate as correlations."""
+        return self._labelled("Sigma", to_correlation(self.covariance.values))
+
+    @cached_property
+    def P1(self) -> xr.DataArray:
+        """The shared row factor: E[P1^-1]^-1, with each draw scaled to a mean diagonal of 1."""
+        return self._labelled("P1", stein_estimate(self._flat("P1")))
+
+    @cached_property
+    def P2(self) -> xr.DataArray:
+        """The shared column factor, likewise."""
+        return self._labelled("P2", stein_estimate(self._flat("P2")))
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """J x p posterior means of the groups' transformed values."""
+        return np.array([values.mean(axis=0) for values in predict.completed_values(self)])
+
+    def interval(self, kind: str = "correlation", level: float = 0.9) -> tuple[xr.DataArray, xr.DataArray]:
+        """The ends of each entry's central credible interval, for "correlation" or "covariance"."""
+        check_choice("kind", kind, ("correlation", "covariance"))
+        if (kind, level) not in self._intervals:
+            if self.summarised:
+                self._intervals.clear()  # too large to hold more than one
+            self._intervals[kind, level] = entry_intervals(self.draws, len(self.data.variables), kind, level)
+        lower, upper = self._intervals[kind, level]
+        return self._labelled("Sigma", lower), self._labelled("Sigma", upper)
+
+    def covariance_draws(self, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly spaced draws: their places in the flattened (chain, draw) order, and draws x J x p x p."""
+        if not self.summarised:
+            indices = evenly(len(self._flat("Sigma")), most)
+            return indices, self._flat("Sigma")[indices]
+        length, whole = self.draws["scalars"].shape[1], self.draws["few_Sigma"]
+        indices = self.draws["few_chain"] * length + self.draws["few_offset"] // self.thin - 1
+        chosen = evenly(len(indices), most)
+        return indices[chosen], whole if len(chosen) == len(whole) else whole[chosen]
+
+    @cached_property
+    def traced_entries(self) -> np.ndarray:
+        """(j, i, k), with i <= k, of the entries of Sigma whose traces are kept."""
+        most = self.draws["entries"].shape[2] if self.summarised else None
+        return choose_entries(len(self.data.groups), len(self.data.variables), most)
+
+    def entry_trace(self, group: str, i: int, k: int) -> np.ndarray:
+        """chains x draws of one entry of a group's Sigma."""
+        j = self.group_index(group)
+        if not self.summarised:
+            return self.draws["Sigma"][:, :, j, i, k]
+        for index in np.flatnonzero((self.traced_entries == (j, min(i, k), max(i, k))).all(axis=1)):
+            return self.draws["entries"][:, :, index]
+        raise InputError(
+            f"The trace of entry ({i}, {k}) of {group} was not kept. Choose among `traced_entries`."
+        )
+
+    def group_index(self, group: str) -> int:
+        if str(group) not in self.data.groups:
+            raise InputError(f"There is no group {group}. The fit has {listing(self.data.groups, 20)}.")
+        return self.data.groups.index(str(group))
+
+    group_place = group_index  # its released name
+
+    @cached_property
+    def _statistics(self) -> dict[str, np.ndarray]:
+        tables = {"scalars": diagnose_scalars(np.moveaxis(self.draws["scalars"], 2, 0))}
+        tables["Sigma"] = np.concatenate([diagnose_entries(traces) for traces in self._entry_traces()])
+        factors = [
+            self.draws[name][:, :, *choose_entries(1, size, _CHECKED_FACTOR_ENTRIES)[:, 1:].T]
+            for name, size in zip(("P1", "P2"), self.data.shape, strict=True)
+            if size > 1
+        ]
+        traces = np.concatenate([self.draws["scalars"][..., :0], *factors], axis=2)
+        return tables | {"factors": diagnose_entries(np.moveaxis(traces, 2, 0))}
+
+    def _entry_traces(self) -> Any:
+        """Batches of entries x chains x draws."""
+        for start in range(0, len(self.traced_entries), 512):
+            batch = slice(start, start + 512)
+            source = (
+                self.draws["entries"][..., batch]
+                if self.summarised
+                else self.draws["Sigma"][:, :, *self.traced_entries[batch].T]
+            )
+            yield np.moveaxis(source, 2, 0)
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """R-hat, bulk and tail ESS and MCSE: the four scalars, and then `traced_entries` in order."""
+        groups, variables = self.data.groups, self.data.variables
+        names = [f"Sigma[{groups[j]}, {variables[i]}, {variables[k]}]" for j, i, k in self.traced_entries]
+        table = np.concatenate([self._statistics["scalars"], self._statistics["Sigma"]])
+        return pd.DataFrame(table, columns=COLUMNS, index=pd.Index([*SCALARS, *names], name="parameter"))
+
+    @cached_property
+    def problems(self) -> tuple[list[str], list[str]]:
+        """What the diagnostics find wrong with the scalars and factors, and with Sigma."""
+        tables = self._statistics
+        structure = verdict.scalar_problems(tables["scalars"], self.health)
+        if not structure:
+            error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
+            structure = verdict.factor_problems(
+                tables["factors"], error, self.settings.chains * self.plan.capacity
+            )
+        return structure, verdict.entry_problems(tables["Sigma"], "the covariances")
+
+    @cached_property
+    def verdict(self) -> verdict.Verdict:
+        if self.provisional or self.from_warm_up:
+            return verdict.PROVISIONAL if self.provisional else verdict.FROM_WARM_UP
+        gap = np.inf
+        if self.settings.chains > 1 and self.draws["scalars"].shape[1] > 1 and all(self.problems):
+            gaps = [t.mean(axis=2).std(axis=1, ddof=1) / t.std(axis=(1, 2)) for t in self._entry_traces()]
+            gap = float(np.median(np.concatenate(gaps)))
+        return verdict.judge(
+            *self.problems,
+            chains=self.settings.chains,
+            ending=self.ending,
+            iterations=self.iterations,
+            gap=gap,
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.verdict.converged
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the run, and then about the data."""
+        doubts = [] if self.converged else [self.verdict.headline, *self.verdict.details]
+        return [*doubts, *self.prepared.warnings]
+
+    def summary(self) -> pd.DataFrame:
+        """The posterior of lambda, nu, gamma and xi, with a 90% interval and diagnostics."""
+        scalars = self._flat("scalars")
+        lower, median, upper = np.quantile(scalars, [0.05, 0.5, 0.95], axis=0)
+        table = pd.DataFrame(
+            {
+                "mean": scalars.mean(axis=0),
+                "sd": scalars.std(axis=0),
+                "5%": lower,
+                "median": median,
+                "95%": upper,
+            },
+            index=pd.Index(SCALARS, name="parameter"),
+        )
+        table[list(COLUMNS)] = diagnose_scalars(np.moveaxis(self.draws["scalars"], 2, 0))
+        table["meaning"] = [meaning for _, meaning in MEANINGS.values()]
+        return table
+
+    def completed(self, level: float = 0.9) -> pd.DataFrame:
+        """Every value in its original units, each gap as its posterior median with an interval."""
+        return predict.completed_table(self, level)
+
+    def log_density(self, group: str, matrices: ArrayLike, covariates: ArrayLike | None = None) -> np.ndarray:
+        """The log posterior predictive density of each new subject's transformed matrix.
+
+        Parameters
+        ----------
+        group : str
+        matrices : array_like
+            n x p1 x p2, as the data were given, before the transform. NaN entries are integrated out.
+        covariates : array_like, optional
+            n x q, if the fit has any.
+
+        Returns
+        -------
+        numpy.ndarray
+            n log densities.
+
+        Examples
+        --------
+        >>> fit.log_density("A", data.arrays["B"][:4]).shape
+        (4,)
+        """
+        return predict.log_density(self, self.group_index(group), matrices, covariates)
+
+    def classify(self, matrices: ArrayLike, covariates: ArrayLike | None = None) -> pd.DataFrame:
+        """Each new subject's probability of belonging to each group, all being equally likely beforehand.
+
+        Parameters
+        ----------
+        matrices, covariates : array_like
+            As for `log_density`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            n x J, a column for each group.
+
+        Examples
+        --------
+        >>> list(fit.classify(data.arrays["B"][:4]))
+        ['A', 'B']
+        """
+        from scipy.special import softmax
+
+        densities = np.column_stack(
+            [self.log_density(group, matrices, covariates) for group in self.data.groups]
+        )
+        return pd.DataFrame(softmax(densities, axis=1), columns=list(self.data.groups))
+
+    def run_longer(self, iterations: int | None = None) -> Fit:
+        """Continue the same chains, as `swag.resume` does, and wait for the result."""
+        from swag.run import finish, resume  # late, because `run` builds on this module
+
+        return finish(resume(self, iterations))
+
+    def save(self, destination: str | os.PathLike[str] | BinaryIO) -> None:
+        """Write one NetCDF file, which `swag.load` and ArviZ open."""
+        _saved.write(self, destination)
+
+    def _flat(self, name: str) -> np.ndarray:
+        chains, draws, *shape = self.draws[name].shape
+        return self.draws[name].reshape(chains * draws, *shape)
+
+    def _coordinates(self, dimensions: Any) -> dict[str, Any]:
+        data = self.data
+        labels = {"group": data.groups, "measure": data.variables, "row": data.rows, "column": data.columns}
+        return {name: list(labels[name.removesuffix("2")]) for name in dimensions}
+
+    def _labelled(self, name: str, values: np.ndarray) -> xr.DataArray:
+        dimensions = _MATRIX_DIMENSIONS[name]
+        return xr.DataArray(values, dims=dimensions, coords=self._coordinates(dimensions), name=name)
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.data!r} by the {self.sampler} sampler. {self.verdict.headline}>"
+
+
+def load(source: str | os.PathLike[str] | BinaryIO) -> Fit:
+    """Open a saved fit from a path or a binary file.
+
+    Parameters
+    ----------
+    source : path or binary file
+        As `Fit.save` wrote it, in this release or an earlier one.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> fit.save("fit.nc")
+    >>> swag.load("fit.nc").posterior.identical(fit.posterior)
+    True
+    """
+    return Fit(**_saved.read(source))

@@ -1,0 +1,20 @@
+"""The course of a run, which its fit remembers so that it can be run longer."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a run goes. Counts of iterations and draws are for each chain."""
+
+    sampler: str
+    burn_in: int
+    goal: int  # the iterations to do, or the cap on them
+    until_converged: bool
+    least: int  # the iterations to do even if it has converged
+    capacity: int  # the draws kept; past it, every other one is dropped and the thinning doubles
+    few: int  # 0 if every kept draw has its Sigma; else how many, in all, still do
+
+    @property
+    def summarised(self) -> bool:
+        return self.few > 0

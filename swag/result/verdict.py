@@ -1,0 +1,141 @@
+"""Whether a fit has converged, and which of its parts can be trusted, in plain words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from swag._util.words import listing
+from swag.priors import MEANINGS
+
+MOST_R_HAT, LEAST_ESS = 1.01, 400
+# Among hundreds of entries some exceed 1.01 by chance, so the worst is held to less and the median to all.
+MOST_ENTRY_R_HAT, LEAST_ENTRY_ESS = 1.05, 100
+MOST_DIVERGENCE_RATE = 0.05
+MOST_FACTOR_ERROR = 0.02  # Monte Carlo error of a correlation in the estimate of P1 or P2
+LEAST_SWAP_RATE, LEAST_ROUND_TRIPS = 0.05, 2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`scalars_ok` speaks for λ, ν, γ, ξ and the factors P1 and P2, and `covariance_ok` for Σ."""
+
+    converged: bool
+    scalars_ok: bool
+    covariance_ok: bool
+    headline: str
+    details: tuple[str, ...]
+
+
+PROVISIONAL = Verdict(
+    False, False, False, "Provisional: these are the first draws of a run that has not finished.", ()
+)
+FROM_WARM_UP = Verdict(
+    False,
+    False,
+    False,
+    "Not converged: the run stopped during warm-up, before the chains had left their starting points.",
+    ("Nothing here can be trusted yet. Run longer.",),
+)
+
+
+def scalar_problems(table: np.ndarray, health: Sequence[dict[str, float]]) -> list[str]:
+    """What is wrong with the four scalars' diagnostics, or with the ladders'. One chain's R-hat is NaN."""
+    if np.isnan(table[:, 1:3]).any():
+        return ["There are too few distinct draws to judge the run by."]
+    names = [f"{symbol} ({meaning})" for symbol, meaning in MEANINGS.values()]
+    r_hat, ess = table[:, 0], table[:, 1:3].min(axis=1)
+    problems = []
+    if (apart := r_hat > MOST_R_HAT).any():
+        problems.append(
+            f"The chains disagree about {listing([names[i] for i in np.flatnonzero(apart)])}: R-hat is up to "
+            f"{r_hat.max():.3f} and should be at most {MOST_R_HAT}."
+        )
+    if (thin := (ess < LEAST_ESS) & ~apart).any():
+        problems.append(
+            f"There are too few effective draws of {listing([names[i] for i in np.flatnonzero(thin)])}: "
+            f"as few as {int(ess[thin].min())}, where {LEAST_ESS} are needed."
+        )
+    return problems + _ladder_problems([chain for chain in health if chain])
+
+
+def _ladder_problems(health: list[dict[str, float]]) -> list[str]:
+    problems = []
+    if (rate := max((chain["divergence_rate"] for chain in health), default=0.0)) > MOST_DIVERGENCE_RATE:
+        problems.append(
+            f"In one chain {rate:.0%} of the sampler's trajectories diverged, so it may have missed part of "
+            "the posterior. Try another seed, and compare."
+        )
+    if any(c["worst_swap_rate"] < LEAST_SWAP_RATE or c["round_trips"] < LEAST_ROUND_TRIPS for c in health):
+        problems.append(
+            "The tempering levels have not communicated from end to end, so another explanation of the data "
+            "may have been missed."
+        )
+    return problems
+
+
+def entry_problems(table: np.ndarray, what: str) -> list[str]:
+    if not len(table):
+        return []
+    r_hat, ess = table[:, 0], table[:, 1:3].min(axis=1)
+    if np.isnan(ess).any():
+        return [f"There are too few distinct draws of {what} to judge them by."]
+    if (apart := r_hat > MOST_ENTRY_R_HAT).any() or np.median(r_hat) > MOST_R_HAT:
+        count = apart.sum() or (r_hat > MOST_R_HAT).sum()
+        return [
+            f"The chains disagree about {count:,} of the {len(table):,} checked entries of {what}: "
+            f"R-hat is up to {r_hat.max():.3f}."
+        ]
+    if ess.min() < LEAST_ENTRY_ESS or np.median(ess) < LEAST_ESS:
+        return [
+            f"There are too few effective draws of {what}: typically {int(np.median(ess))} and as few as "
+            f"{int(ess.min())}, where {LEAST_ESS} and {LEAST_ENTRY_ESS} are needed."
+        ]
+    return []
+
+
+def factor_problems(table: np.ndarray, error: float, room: int) -> list[str]:
+    """The factors' estimates average inverses, whose long tails need more draws than their entries do.
+
+    `room` is the number of draws that can be kept, which bounds what running longer can achieve.
+    """
+    problems = entry_problems(table, "the factors P1 and P2")
+    if not problems and error > max(MOST_FACTOR_ERROR, 1.5 / room**0.5):
+        return [f"The correlations in P1 and P2 still have a Monte Carlo error of up to {error:.3f}."]
+    return problems
+
+
+def judge(
+    structure: list[str], covariance: list[str], *, chains: int, ending: str, iterations: int, gap: float
+) -> Verdict:
+    """Word the problems found. `gap` is the typical distance between the chains' means of an entry of Σ,
+    in posterior standard deviations."""
+    if chains > 1 and not structure and not covariance:
+        headline = (
+            f"Converged: {chains} chains that started far apart agree, after {iterations:,} iterations each."
+        )
+        return Verdict(True, True, True, headline, ())
+    reason = {
+        "cap": f"the run reached its cap of {iterations:,} iterations",
+        "stopped": f"the run was stopped after {iterations:,} iterations",
+    }.get(ending, f"{iterations:,} iterations were not enough")
+    if chains == 1:
+        advice = (
+            "The posterior can have several modes, and only chains that start apart reveal them. Use four."
+        )
+        headline = "Not known to have converged: one chain has nothing to be checked against."
+        return Verdict(False, False, False, headline, (*structure, *covariance, advice))
+    if not covariance:
+        trust = "The covariances and correlations can be trusted; λ, ν, γ, ξ, P1 and P2 cannot yet."
+    elif not structure:
+        trust = "λ, ν, γ and ξ can be trusted; the covariances and their intervals are still rough."
+    elif gap < 0.5:
+        trust = (
+            "The covariances are rough but broadly stable: the chains' estimates typically differ by "
+            f"{gap:.0%} of their uncertainty. Their intervals, λ, ν, γ, ξ, P1 and P2 cannot be trusted yet."
+        )
+    else:
+        trust = "No part of this answer can be trusted yet."
+    return Verdict(
+        False, not structure, not covariance, f"Not converged: {reason}.", (*structure, *covariance, trust)
+    )

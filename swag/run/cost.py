@@ -1,0 +1,191 @@
+"""What a fit will cost, and the choices that follow: the sampler, the run's length and what is kept.
+
+The choices rest on the problem's size and on fixed constants, never on a clock, so that a seed gives the
+same result on a fast machine and a slow one. The constants come from benchmarks/scaling.py.
+"""
+
+import math
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag.data import Data
+from swag.priors import DEFAULT_PRIORS, Priors
+from swag.result.draws import TRACED_ENTRIES
+from swag.result.plan import Plan
+from swag.sampling.sizes import BLAS_FROM
+from swag.settings import MEMORY_BUDGET, Settings
+
+_CAP_SECONDS = 65.0  # of one chain's work: four chains on two cores stop within three minutes
+_LEAST_CAP = 60
+_TEMPERED_UP_TO = 0.035  # seconds an iteration, past which it cannot converge within the cap
+_TEMPERED_MOST_BYTES = 2**30
+BURN_IN = {"gibbs": 3000, "tempered": 400}
+_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600}
+MOST_DRAWS = 2000  # for each chain, unless the thinning is set by hand
+_FEWEST_DRAWS = 500
+_LIGHT_BUDGET = 2**28  # for the draws that are kept even when Sigma is summarised
+_SHARED_THREAD_BYTES = 2**28  # from this state size on, chains take turns and the groups get the threads
+
+
+@dataclass(frozen=True)
+class Cost:
+    """An estimate for a laptop's cores: seconds typically and at most, and bytes."""
+
+    sampler: str
+    seconds: float
+    most_seconds: float
+    memory: int
+    summarised: bool
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def iteration_seconds(data: Data, sampler: str) -> float:
+    """One iteration of one chain on one core."""
+    p, groups, gaps = len(data.variables), len(data.groups), _gap_count(data)
+    per_group = (6e-6 + 3.6e-8 * p**2 + 0.8e-9 * p**3) * (1.3 if gaps else 1.0)
+    imputation = gaps * (3e-8 + 3e-10 * p) + (gaps > 0) * sum(data.sizes.values()) * 4e-10 * p * (p + 50)
+    sweep = (groups + 0.3) * per_group + imputation
+    if sampler == "gibbs":
+        return sweep
+    trajectory = (groups + 0.3) * (3e-5 + 6.5e-7 * p**2 + 2e-8 * p**3)
+    return 5 * sweep + _expected_blocks(data) * (trajectory + 8 * imputation)
+
+
+def make_plan(data: Data, settings: Settings) -> Plan:
+    sampler = settings.sampler
+    if sampler == "auto":
+        sampler = "tempered" if iteration_seconds(data, "tempered") <= _TEMPERED_UP_TO else "gibbs"
+    elif sampler == "tempered" and (
+        len(data.variables) >= BLAS_FROM or _state_bytes(data, sampler) > _TEMPERED_MOST_BYTES
+    ):
+        raise InputError(
+            f"{len(data.groups)} groups of {len(data.variables)} variables are too many for the tempered "
+            "sampler. Use sampler 'auto' or 'gibbs'."
+        )
+    affordable = max(_round(_CAP_SECONDS / iteration_seconds(data, sampler)), _LEAST_CAP)
+    by_hand = settings.thin or 1
+    goal = (
+        settings.iterations
+        or settings.max_iterations
+        or max(affordable, 2 * (settings.burn_in or 0) + 10 * by_hand)
+    )
+    burn_in = settings.burn_in
+    if burn_in is None:
+        burn_in = min(BURN_IN[sampler], goal // 3, goal - by_hand)
+
+    wanted = (goal - burn_in) // by_hand if settings.thin and settings.iterations else 0
+    light, heavy = (settings.chains * size for size in _draw_bytes(data))
+    fitting = settings.memory_budget // (light + heavy)
+    if fitting >= (wanted or min(_FEWEST_DRAWS, goal - burn_in)):
+        capacity, few = fitting if settings.thin else min(fitting, MOST_DRAWS), 0
+    else:
+        capacity = min(max(wanted, MOST_DRAWS), max(settings.memory_budget, _LIGHT_BUDGET) // light)
+        few = min(max(settings.memory_budget * settings.chains // (4 * heavy), 2), max(capacity // 2, 2))
+    return Plan(sampler, burn_in, goal, settings.iterations is None, 0, max(capacity, 4), few)
+
+
+def groups_share_threads(data: Data, chains: int, threads: int) -> bool:
+    """Whether threads go to the groups of one chain at a time, instead of to the chains."""
+    heavy = _state_bytes(data, "gibbs") > _SHARED_THREAD_BYTES // 4
+    return len(data.variables) >= BLAS_FROM and (heavy or chains < min(threads, len(data.groups)))
+
+
+def estimate_cost(
+    data: Data,
+    *,
+    transform: str = "none",
+    scale: str | None = None,
+    priors: Priors = DEFAULT_PRIORS,
+    sampler: str = "auto",
+    chains: int = 4,
+    iterations: int | None = None,
+    burn_in: int | None = None,
+    thin: int | None = None,
+    seed: int = 0,
+    incomplete: str = "model",
+    max_iterations: int | None = None,
+    memory_budget: int = MEMORY_BUDGET,
+    threads: int | None = None,
+) -> Cost:
+    """The time and memory that `swag.fit` would take with the same arguments, without starting it.
+
+    Parameters
+    ----------
+    data : Data
+    transform, scale, priors, sampler, chains, iterations, burn_in, thin
+        As for `swag.fit`.
+    seed, incomplete, max_iterations, memory_budget, threads
+        Likewise.
+
+    Returns
+    -------
+    Cost
+        The `sampler`, typical `seconds`, `most_seconds` at the cap, and `memory` in bytes.
+
+    Examples
+    --------
+    >>> swag.estimate_cost(data, iterations=1000).seconds < 60
+    True
+    """
+    chosen = Settings.among(locals())
+    plan, threads = make_plan(data, chosen), threads or available_threads()
+    each = iteration_seconds(data, plan.sampler)
+    if groups_share_threads(data, chosen.chains, threads):
+        busy = min(threads, len(data.groups))
+        each, at_once = each * chosen.chains / busy, 1
+    else:
+        busy = at_once = min(threads, chosen.chains)
+        each *= math.ceil(chosen.chains / at_once)
+    typical = min(plan.goal, _TYPICAL_ITERATIONS[plan.sampler]) if plan.until_converged else plan.goal
+
+    light, heavy = _draw_bytes(data)
+    draws = chosen.chains * min(plan.capacity, plan.goal - plan.burn_in)
+    square = 8 * len(data.variables) ** 2
+    # Results are copied out of the store; the data are held as given, as prepared and as scaled.
+    kept = 2 * draws * light + (2 * draws * heavy if not plan.few else (2 * plan.few + 6) * heavy)
+    working = (chosen.chains + at_once + 0.5) * _state_bytes(data, plan.sampler) + 6 * busy * square
+    data_bytes = (
+        8 * len(data.variables) * sum(data.sizes.values()) * (3 if data.complete else 6 + chosen.chains)
+    )
+    return Cost(
+        plan.sampler, typical * each, plan.goal * each, int(kept + working + data_bytes), plan.summarised
+    )
+
+
+def _round(count: float) -> int:
+    """Down to two figures, so that the cap reads as a round number."""
+    unit = 10 ** max(int(math.log10(max(count, 1))) - 1, 0)
+    return int(count // unit * unit)
+
+
+def _gap_count(data: Data) -> int:
+    return 0 if data.complete else sum(int(np.isnan(array).sum()) for array in data.arrays.values())
+
+
+def _expected_blocks(data: Data) -> int:
+    """The ladder's length in blocks of eight, which warm-up decides."""
+    p, subjects = len(data.variables), sum(data.sizes.values()) / len(data.groups)
+    informed = len(data.groups) * p * min(subjects, p + 1) / 2 + 2 * _gap_count(data)
+    return min(math.ceil(math.sqrt(informed) * max(math.log(subjects / (1.5 * p)), 0.5) / 12), 3)
+
+
+def _draw_bytes(data: Data) -> tuple[int, int]:
+    """One draw's bytes that are always kept, and those that can be summarised."""
+    (p1, p2), groups = data.shape, len(data.groups)
+    whole = groups * (p1 * p2) ** 2
+    return 8 * (4 + groups + p1**2 + p2**2 + min(TRACED_ENTRIES, whole // 2)), 8 * (whole + _gap_count(data))
+
+
+def _state_bytes(data: Data, sampler: str) -> int:
+    p = len(data.variables)
+    matrices = 8 * (2 * len(data.groups) + 1) * p * (p + 15)
+    if sampler == "gibbs":
+        return matrices
+    completed = 0 if data.complete else 8 * (p + 15) * sum(data.sizes.values())
+    return matrices + 8 * _expected_blocks(data) * (4 * matrices + completed)

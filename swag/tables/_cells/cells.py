@@ -1,0 +1,148 @@
+"""Cells as the file holds them (`Grid`), and as named columns (`Table`).
+
+Each distinct cell is kept once and referred to by a code, so that text is cleaned and parsed once
+however often it occurs. A cell is a str, or a float where the file itself stores a number.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from swag.tables._cells.labels import match_label
+from swag.tables._cells.values import Parsed, parse_cells
+
+Cell = str | float
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u2060\ufeff\ud800-\udfff]")
+
+
+def clean(cell: Cell) -> Cell:
+    """Drop what cannot be seen, and the apostrophe that shields a text from a spreadsheet."""
+    if not isinstance(cell, str):
+        return cell
+    if not (cell.isascii() and cell.isprintable()):
+        cell = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+    cell = cell.strip()
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return "" if cell != cell else repr(float(cell)).removesuffix(".0")
+
+
+def column_letter(place: int) -> str:
+    """A, B, ... AA for 0, 1, ... 26."""
+    return (column_letter(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`codes` is lines x columns into `pool`. `widths` counts the fields on each line of a text file."""
+
+    codes: np.ndarray
+    pool: list[Cell]
+    lines: np.ndarray
+    widths: np.ndarray | None = None
+
+    def texts(self, index: int) -> list[str]:
+        return [as_text(self.pool[code]) for code in self.codes[index]]
+
+    def column(self, place: int, indices: np.ndarray, name: str) -> Column:
+        used, codes = np.unique(self.codes[indices, place], return_inverse=True)
+        return Column(name, place, codes.astype(np.int32), [self.pool[code] for code in used.tolist()])
+
+    def take(self, kept: np.ndarray) -> Grid:
+        widths = None if self.widths is None else self.widths[kept]
+        return Grid(self.codes[kept], self.pool, self.lines[kept], widths)
+
+    def transposed(self) -> Grid:
+        return Grid(self.codes.T, self.pool, np.arange(1, self.codes.shape[1] + 1))
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        return np.array([cell != "" for cell in self.pool], dtype=bool)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`pair` is (lower, upper) under two header rows. `unit` and `limits` come from lines beside the data."""
+
+    name: str
+    place: int
+    codes: np.ndarray
+    cells: Sequence[Cell] | np.ndarray
+    pair: tuple[str, str] | None = None
+    unit: str = ""
+    limits: dict[str, Cell] = field(default_factory=dict)
+    repeated: bool = False
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [as_text(cell) for cell in self.cells]
+
+    @cached_property
+    def parsed(self) -> Parsed:
+        return parse_cells(self.cells)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How many lines hold each cell."""
+        return np.bincount(self.codes, minlength=len(self.cells))
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        if isinstance(self.cells, np.ndarray):
+            return ~np.isnan(self.cells)[self.codes]
+        return np.array([cell != "" for cell in self.cells], dtype=bool)[self.codes]
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds measurements, give or take some stray text."""
+        parsed = self.parsed
+        numbers = np.fmin(parsed.with_point, parsed.with_comma)
+        if not parsed.is_text.any() or np.isnan(numbers).all():  # beside other text, a bare U is uranium
+            return bool(parsed.is_value.any() and not parsed.is_text.any())
+        mostly = self.counts[parsed.is_value].sum() >= self.counts[parsed.is_text].sum()
+        return bool(mostly or (numbers > np.floor(numbers)).sum() > parsed.is_text.sum())
+
+    def text(self, index: int) -> str:
+        return as_text(self.cells[self.codes[index]])
+
+    def constant(self, cell: Cell, name: str) -> Column:
+        """A column in the same place with this cell on every line."""
+        return Column(name, self.place, np.zeros_like(self.codes), [cell])
+
+    def take(self, kept: np.ndarray) -> Column:
+        used, codes = np.unique(self.codes[kept], return_inverse=True)
+        cells = self.cells[used] if isinstance(self.cells, np.ndarray) else [self.cells[i] for i in used]
+        return replace(self, codes=codes.astype(np.int32), cells=cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` gives each line's number in the file; `dialect` the arguments that opened it."""
+
+    columns: dict[str, Column]
+    lines: np.ndarray
+    dialect: dict[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, name: str) -> Column:
+        return self.columns.get(name) or self.columns[match_label(name, list(self.columns), "table column")]
+
+    def place(self, index: int, column: Column) -> str:
+        line = self.lines[index]
+        if self.dialect.get("transpose"):
+            return f"cell {column_letter(int(line) - 1)}{column.place + 1} ({column.name})"
+        return f"cell {column_letter(column.place)}{line} (line {line}, column {column.name})"

@@ -1,0 +1,282 @@
+"""Find the lines that name the columns, among titles and units."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag.tables._cells.cells import Column, Grid, column_letter
+from swag.tables._cells.units import is_concentration, looks_like_unit
+from swag.tables._cells.values import MISSING, NONDETECT_WORD, TEXT, parse_cell
+from swag.tables._layout import vocabulary
+from swag.tables.refusal import Refusal, counted, quoted
+
+_ROLE_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN, *vocabulary.VALUE]
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
+_ANNOTATIONS = [
+    *vocabulary.QUALIFIER,
+    *vocabulary.LIMIT,
+    *vocabulary.NONDETECT_FLAG,
+    *vocabulary.DETECT_FLAG,
+    *vocabulary.UNIT,
+]
+_NOT_MEASURES = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.COLUMN, *vocabulary.BACKGROUND]
+_SIGNS = {"", "<", "=", ">"}
+
+
+def split_header(
+    grid: Grid, lines: list[int] | None, notes: list[str]
+) -> tuple[list[Column], np.ndarray, list[int]]:
+    """The named columns, the line numbers of their cells, and the line numbers of the header."""
+    header = _find_header(grid) if lines is None else _given_header(grid, lines)
+    names = [grid.texts(index) for index in header] or [[""] * grid.codes.shape[1]]
+    body = np.arange(header[-1] + 1 if header else 0, len(grid.lines))
+    if header and header[0]:
+        title = quoted(next(filter(None, grid.texts(0))))
+        notes.append(f"Skipped {counted(header[0], 'line')} above the column names, starting {title}.")
+    if len(header) == 2 and lines is None:
+        upper, lower = grid.lines[header]
+        notes.append(f"Lines {upper} and {lower} were read together as the column names.")
+    for index in header:
+        if (again := (grid.codes[body] == grid.codes[index]).all(axis=1)).any():
+            notes.append(f"Skipped {counted(again.sum(), 'line')} on which the column names are repeated.")
+            body = body[~again]
+    if not body.size:
+        raise InputError(f"There is no data below the column names on line {grid.lines[-1]}. Add the lines.")
+    if header and grid.widths is not None:
+        _check_widths(grid, grid.widths, header, body, notes)
+    used = np.flatnonzero(grid.filled[[*header, *body]].any(axis=0))
+    columns = name_columns(
+        [grid.column(int(place), body, "") for place in used], [[row[i] for i in used] for row in names]
+    )
+    return columns, grid.lines[body], grid.lines[header].tolist() or [0]
+
+
+def _given_header(grid: Grid, lines: list[int]) -> list[int]:
+    if lines == [0]:
+        return []
+    found = np.flatnonzero(np.isin(grid.lines, lines)).tolist()
+    if len(found) != len(lines) or len(lines) not in (1, 2):
+        raise InputError(f"The header cannot be on lines {lines}. Give one or two lines that hold the names.")
+    return found
+
+
+def _find_header(grid: Grid) -> list[int]:
+    sample = int(np.clip(50_000 // grid.codes.shape[1], 20, 160))
+    rows = [grid.texts(index) for index in range(min(sample, len(grid.lines)))]
+    kinds = np.array([[parse_cell(text)[0] for text in row] for row in rows])
+    filled = grid.filled[: len(rows)]
+    texts, values = kinds == TEXT, (kinds != TEXT) & (kinds != MISSING)
+    below = slice(len(rows) // 2, None)
+    numeric = values[below].sum(axis=0) > texts[below].sum(axis=0)
+    # A year is a name, except in a column of years or of other numbers near them.
+    years = np.array([[bool(_YEAR.fullmatch(text)) for text in row] for row in rows])
+    naming = texts | (filled & (kinds == MISSING)) | (years & ~years[below].any(axis=0))
+    typical = np.median(filled[below].sum(axis=1))
+    spread = np.array([len(set(row) - {""}) > 1 or typical <= 1 for row in rows])
+    full = spread & (filled.sum(axis=1) >= 0.6 * typical)
+
+    def names_columns(index: int) -> bool:
+        if (
+            not numeric.any()
+            or naming[index, numeric].mean() < 0.6
+            or not (texts | years)[index, numeric].any()
+        ):
+            return False
+        labels = [place for place in np.flatnonzero(~numeric) if rows[index][place]]
+        later = [row for row in rows[index + 2 :] if row != rows[index]]
+        return not any(row[place] == rows[index][place] for row in later for place in labels)
+
+    def holds_data(index: int) -> bool:
+        return filled[index].sum() >= typical and values[index].any() and not names_columns(index)
+
+    start = next(
+        (index + 1 for index in range(len(rows) - 1) if holds_data(index) and holds_data(index + 1)),
+        len(rows),
+    )
+    named = [index for index in range(start) if spread[index] and names_columns(index)]
+    named = [index for index in named if full[index] or (numeric.sum() > 1 and naming[index, numeric].all())]
+    # Below a line of limits, one such as "Method" or "Units" does not follow the names directly.
+    named = named[:1] + [index for index in named[1:] if not _is_description(rows[index], rows[named[0]])]
+    if not named:
+        return [_plain_header(grid, rows, int(np.argmax(full)), numeric)]
+    last = named[-1]
+    while last - 1 in named and _describes(rows[last], rows[last - 1], numeric):
+        last -= 1
+    above = last - 1
+    first = int(np.argmax(filled[below].any(axis=0)))
+    if above >= 0 and _is_upper(rows[above], rows[last], numeric, first):
+        return [above, last]
+    return [last]
+
+
+def _plain_header(grid: Grid, rows: list[list[str]], index: int, numeric: np.ndarray) -> int:
+    """Names may be whole numbers, such as depths. Fractions are measurements, so the names are absent."""
+    cells = [text for text, wanted in zip(rows[index], numeric, strict=True) if wanted]
+    fractions = any(parse_cell(text)[0] not in (TEXT, MISSING) and not text.isdigit() for text in cells)
+    recurring = any(
+        text and not numeric[place] and any(row[place] == text for row in rows[index + 1 :])
+        for place, text in enumerate(rows[index])
+    )
+    if any(vocabulary.is_word(text, _ROLE_WORDS) for text in rows[index]) and not recurring:
+        return index
+    if cells and (fractions or recurring or (numeric.all() and all(map(str.isdigit, cells)))):
+        line = int(grid.lines[index])
+        raise Refusal(
+            f"Line {line} looks like data, and no header with column names comes before it.",
+            {"Read it without names": {"header": [0]}, f"Line {line} holds the names": {"header": [line]}},
+        )
+    return index
+
+
+def _is_description(row: list[str], names: list[str]) -> bool:
+    first = next(filter(None, row))
+    return vocabulary.is_word(first, vocabulary.DESCRIPTIONS) and row.count("") > names.count("")
+
+
+def _describes(row: list[str], above: list[str], numeric: np.ndarray) -> bool:
+    """Whether a line of text is something else than names, which the line above has given."""
+    cells = [text for text, wanted in zip(row, numeric, strict=True) if wanted and text]
+    if 2 * sum(map(looks_like_unit, cells)) > len(cells):
+        return True
+    names = [text for text in above if text]
+    complete = all(upper or not lower for upper, lower in zip(above, row, strict=True))
+    roles = [any(vocabulary.is_word(text, _ROLE_WORDS) for text in line) for line in (above, row)]
+    fewer = len(set(row) - {""}) < len(names)
+    return complete and len(set(names)) == len(names) and (fewer or roles == [True, False])
+
+
+def _is_upper(above: list[str], row: list[str], numeric: np.ndarray, first: int) -> bool:
+    """A line above the names matters only if it tells repeated names apart, or supplies absent ones."""
+    lower = [text for text, wanted in zip(row, numeric, strict=True) if wanted and text]
+    pairs = [
+        pair
+        for pair, wanted in zip(zip(row, _spread(above), strict=True), numeric, strict=True)
+        if wanted and pair[0]
+    ]
+    if len(set(lower)) < len(lower):
+        return len(set(pairs)) > len(set(lower))
+    return len(set(above) - {""}) > 1 and bool(above[first]) and not row[first] and bool(lower)
+
+
+def _spread(row: list[str]) -> list[str]:
+    """A merged cell leaves blanks to its right."""
+    spread = accumulate(row, lambda before, text: text or before, initial="")
+    return list(spread)[1:]
+
+
+def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]:
+    names = list(header[-1])
+    pairs: list[tuple[str, str] | None] = [None] * len(names)
+    if len(header) == 2:
+        times = Counter(names)
+        spans = _spread(header[0])
+        sources = {upper for lower, upper in zip(names, spans, strict=True) if lower and times[lower] > 1}
+        for place, (lower, upper) in enumerate(zip(header[1], spans, strict=True)):
+            if not lower or (lower == upper and times[lower] == 1):
+                names[place] = header[0][place]
+            elif upper in sources and vocabulary.is_word(lower, vocabulary.VALUE):
+                names[place] = upper
+            elif upper and upper in sources and not vocabulary.is_word(lower, _ANNOTATIONS):
+                names[place], pairs[place] = f"{lower}_{upper}", (lower, upper)
+    names = _with_owners(columns, names)
+    times, named = Counter(names), []
+    for column, name, pair in zip(columns, names, pairs, strict=True):
+        repeated = bool(name) and times[name] > 1
+        if repeated or not name:
+            name = f"{name} [{column_letter(column.place)}]".strip()
+        named.append(replace(column, name=name, pair=pair, repeated=repeated))
+    return named
+
+
+def _with_owners(columns: list[Column], names: list[str]) -> list[str]:
+    """Cd, Flag, Pb, Flag becomes Cd, Cd_Flag, Pb, Pb_Flag. Flags may also stand first, or have no name."""
+    times = Counter(names)
+    kinds = {
+        place: name or ("unit" if _holds_units(columns[place]) else "flag")
+        for place, name in enumerate(names)
+        if (times[name] > 1 and vocabulary.is_word(name, _ANNOTATIONS))
+        or (name in ("", "<") and _holds_marks(columns[place]))
+        or (not name and _holds_units(columns[place]))
+    }
+    others = [place for place, name in enumerate(names) if name and place not in kinds]
+    if not kinds or not others:
+        return names
+    measures = {
+        place
+        for place in others
+        if columns[place].numeric and not vocabulary.is_word(names[place], _NOT_MEASURES)
+        if not set(vocabulary.words(names[place])[1:]) & set(_ANNOTATIONS)
+    }
+    named = list(names)
+    for kind in dict.fromkeys(kinds.values()):
+        places = [place for place in kinds if kinds[place] == kind]
+        at = np.searchsorted(others, places)
+        before, after = ([others[i] if 0 <= i < len(others) else -1 for i in side] for side in (at - 1, at))
+        fits = [sum(owner in measures for owner in side) for side in (before, after)]
+        leading = fits[1] > fits[0]
+        if fits[0] == fits[1] and (
+            marks := [k for k, place in enumerate(places) if _holds_marks(columns[place])]
+        ):
+            ranks = [
+                sum(_marked_rank(columns[places[k]], columns[side[k]]) for k in marks)
+                for side in (before, after)
+            ]
+            leading = ranks[1] < ranks[0]
+        for place, owner in zip(places, after if leading else before, strict=True):
+            if owner in measures or (owner >= 0 and names[place]):
+                named[place] = f"{names[owner]}_{'flag' if kind == '<' else kind}"
+    return named
+
+
+def _holds_units(column: Column) -> bool:
+    return len(column.cells) <= 12 and any(map(is_concentration, column.texts)) and not column.numeric
+
+
+def _holds_marks(column: Column) -> bool:
+    """Qualifiers such as < and U, which leave plain values blank, unlike a column of elements."""
+    if len(column.cells) > 12 or np.isfinite(column.parsed.with_point).any():
+        return False
+    marked = any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)
+    return marked and (not column.filled.all() or set(column.texts) <= _SIGNS)
+
+
+def _marked_rank(flag: Column, column: Column) -> float:
+    """From 0 to 1, how high the marked lines rank in a column. They are lowest in the flag's own."""
+    marked = np.array([bool(NONDETECT_WORD.fullmatch(text.lower())) for text in flag.texts])[flag.codes]
+    numbers = np.nan_to_num(np.fmin(column.parsed.with_point, column.parsed.with_comma))[column.codes]
+    return float(np.searchsorted(np.sort(numbers), numbers[marked]).mean() / len(numbers))
+
+
+def _check_widths(
+    grid: Grid, widths: np.ndarray, header: list[int], body: np.ndarray, notes: list[str]
+) -> None:
+    """A stray separator moves every later cell of its line under the wrong name."""
+    width = int(widths[header].max())
+    named = int(np.flatnonzero(grid.filled[header].any(axis=0))[-1]) + 1
+    usual = max(width, int(np.median(widths[body])))
+    last = grid.filled[body, named - 1]
+    spilt = grid.filled[body, named:].any(axis=1) | (last & (last.mean() < 0.5))
+    shifted = body[grid.filled[body, width:].any(axis=1) | ((widths[body] > usual) & spilt)]
+    shifted = shifted[grid.filled[shifted].sum(axis=1) > 2]  # a footnote may hold separators
+    if shifted.size:
+        line = int(grid.lines[shifted[0]])
+        unnamed = " If instead a column has no name, such as one of row names, add one to the header."
+        raise Refusal(
+            f"Line {line} has {widths[shifted[0]]} fields but the header has {width}. A separator inside a "
+            "label or a number, such as a decimal comma, needs quotation marks around the cell."
+            + (unnamed if shifted.size == body.size else ""),
+            {"Leave such lines out": {"skip_lines": grid.lines[shifted].tolist()}}
+            if shifted.size <= 20
+            else None,
+        )
+    if (short := body[(widths[body] < named) & (grid.filled[body].sum(axis=1) > 1)]).size:
+        notes.append(
+            f"{counted(short.size, 'line')}, first line {grid.lines[short[0]]}, had fewer fields than the "
+            "header. The last cells were taken as blank."
+        )

@@ -1,0 +1,1 @@
+"""The table's layout, and each column's role."""

@@ -1,0 +1,158 @@
+"""Place the table columns of a wide layout in the matrix, by their names or by a shape."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from swag._util.errors import InputError
+from swag._util.words import listing
+from swag.tables._cells.cells import Column
+from swag.tables._cells.labels import find_label, fold
+from swag.tables._cells.units import looks_like_unit
+from swag.tables._layout import vocabulary
+from swag.tables.options import Options
+
+Pair = tuple[str, str]
+ONE_COLUMN = "value"
+
+# From the most to the least deliberate way of joining two labels.
+_JOINTS = [
+    re.compile(pattern)
+    for pattern in (
+        r"\s*(?:_+|\|)\s*| [-–:/] |\s*[(\[](?=[^()\[\]]+[)\]]$)",
+        r"\s+|\.",
+        r"[-:/]",
+        r"(?<=[^\W\d_])(?=[0-9])|(?<=[a-z])(?=[A-Z])",
+    )
+]
+_LONGEST_JOINED = 16
+
+
+def _cuts(name: str) -> list[tuple[int, Pair]]:
+    if (unit := re.search(r"\s*[(\[]([^()\[\]]+)[)\]]$", name)) and looks_like_unit(unit[1]):
+        name = name[: unit.start()]
+    cuts = []
+    for strength, joint in enumerate(_JOINTS):
+        for cut in joint.finditer(name[:200]):
+            head, tail = name[: cut.start()], name[cut.end() : -1 if cut[0].endswith(("(", "[")) else None]
+            if head and tail:
+                cuts.append((strength, (head, tail)))
+    return cuts
+
+
+def split_names(columns: Sequence[Column]) -> dict[str, Pair]:
+    """The columns that form a grid, each with the two parts of its name. Empty if there is no grid."""
+    if paired := {column.name: column.pair for column in columns if column.pair}:
+        return _one_spelling(paired)
+    cuts = {column.name: _cuts(column.name) for column in columns}
+    heads = Counter(head for found in cuts.values() for head in {fold(pair[0]) for _, pair in found})
+    tails = Counter(tail for found in cuts.values() for tail in {fold(pair[1]) for _, pair in found})
+    best = {}
+    for name, found in cuts.items():
+        shared = [(cut, heads[fold(cut[1][0])], tails[fold(cut[1][1])]) for cut in found]
+        if shared := [item for item in shared if min(item[1:]) > 1]:
+            best[name] = min(shared, key=lambda item: (item[0][0], -item[1] * item[2]))[0]
+    strengths = Counter(strength for strength, _ in best.values())
+    pairs = {
+        name: pair for name, (strength, pair) in best.items() if strength == strengths.most_common(1)[0][0]
+    }
+    rows, across = ({fold(pair[side]) for pair in pairs.values()} for side in (0, 1))
+    if min(len(rows), len(across)) < 2 or len(pairs) < 0.6 * len(rows) * len(across):
+        return {}
+    # A chemical that was measured in only one source still belongs to the grid.
+    for name, found in cuts.items():
+        known = [pair for _, pair in found if fold(pair[1]) in across]
+        known += [pair for strength, pair in found if fold(pair[0]) in rows and not strength]
+        if name not in pairs and known:
+            pairs[name] = known[0]
+    pairs = _one_spelling({name: pairs[name] for name in cuts if name in pairs})
+    return pairs if len(set(pairs.values())) == len(pairs) else {}
+
+
+def _one_spelling(pairs: dict[str, Pair]) -> dict[str, Pair]:
+    """Cd_Liver and Pb_liver share a column, but Co_liver and CO_liver stay two rows."""
+    for side in (0, 1):
+        spellings: dict[str, str] = {}
+        for label, _ in Counter(pair[side] for pair in pairs.values()).most_common():
+            spellings.setdefault(fold(label), label)
+        merged = {
+            name: (head, spellings[fold(tail)]) if side else (spellings[fold(head)], tail)
+            for name, (head, tail) in pairs.items()
+        }
+        if len(set(merged.values())) == len(set(pairs.values())):
+            pairs = merged
+    return pairs
+
+
+def place_measures(
+    columns: Sequence[Column], options: Options, notes: list[str]
+) -> tuple[list[Pair], str | None]:
+    """The matrix row and column of each measure, and the order of the parts if names were split."""
+    names = [column.name for column in columns]
+    pairs = list(split_names(columns).values())
+    if len(pairs) < len(names):
+        pairs = _common_part(names)
+    order = None
+    if pairs:
+        order = options.name_order or _guess_order(pairs, options)
+        pairs = pairs if order == "row_first" else [(tail, head) for head, tail in pairs]
+    if options.shape and _shape_of(pairs) != options.shape:
+        pairs, order = _fill_shape(names, options.shape), None
+        notes.append(
+            f"The measures fill a {options.shape[0]} x {options.shape[1]} matrix column by column: its first "
+            f"column holds {listing(names[: options.shape[0]])}."
+        )
+    elif pairs:
+        notes.append(f"Names were split, so that {names[0]} is row {pairs[0][0]}, column {pairs[0][1]}.")
+    else:
+        pairs = [(name, ONE_COLUMN) for name in names]
+        if len(names) > 1:
+            notes.append(
+                f"The names {listing(names, 3)} do not split into a row and a column, so the matrix has one "
+                "column. Give a shape if they form a matrix."
+            )
+    return pairs, order
+
+
+def _shape_of(pairs: list[Pair]) -> list[int]:
+    return [len({pair[side] for pair in pairs}) for side in (0, 1)]
+
+
+def _common_part(names: list[str]) -> list[Pair]:
+    """Cd_liver and Pb_liver are a matrix of one column; Cd_liver and Cd_kidney, of one row."""
+    cuts = [[pair for strength, pair in _cuts(name) if not strength] for name in names]
+    if len(names) < 2 or any(len(found) != 1 for found in cuts):
+        return []
+    pairs = [found[0] for found in cuts]
+    return pairs if 1 in _shape_of(pairs) and len(set(pairs)) == len(pairs) else []
+
+
+def _guess_order(pairs: list[Pair], options: Options) -> str:
+    heads, tails = ([*dict.fromkeys(pair[side] for pair in pairs)] for side in (0, 1))
+
+    def fit(rows: list[str], columns: list[str]) -> tuple[int, bool, int]:
+        asked = sum(find_label(label, rows) is not None for label in options.rows or ())
+        asked += sum(find_label(label, columns) is not None for label in options.columns or ())
+        sources = sum(label.lower() in vocabulary.SOURCES for label in columns)
+        return asked, options.shape == [len(rows), len(columns)], sources
+
+    return "column_first" if fit(tails, heads) > fit(heads, tails) else "row_first"
+
+
+def _fill_shape(names: list[str], shape: list[int]) -> list[Pair]:
+    rows, columns = shape
+    if rows * columns != len(names):
+        raise InputError(
+            f"A {rows} x {columns} matrix needs {rows * columns} measures, but there are {len(names)}: "
+            f"{listing(names, 12)}. Change the shape or the measures."
+        )
+    if columns == 1:
+        return [(name, ONE_COLUMN) for name in names]
+    if rows == 1:
+        return [(ONE_COLUMN, name) for name in names]
+    # Labels that say which measures they hold, such as "b1/b4/b7" and "b1–b3", if they stay short.
+    down = ["/".join(names[row::rows]) for row in range(rows)]
+    across = [f"{names[start]}–{names[start + rows - 1]}" for start in range(0, len(names), rows)]
+    if max(map(len, down + across)) > _LONGEST_JOINED:
+        down, across = [f"row {k + 1}" for k in range(rows)], [f"column {k + 1}" for k in range(columns)]
+    return [(row, column) for column in across for row in down]

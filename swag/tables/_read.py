@@ -1,0 +1,170 @@
+"""`swag.read`, with each of `Options` spelt out for editors and type checkers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from typing import ParamSpec
+
+from swag.data import Data
+from swag.tables._formats.files import Source, open_file
+from swag.tables.options import Options
+from swag.tables.reading import interpret
+
+Labels = str | Iterable[str | float]
+Arguments = ParamSpec("Arguments")
+
+
+def _naming_typos(function: Callable[Arguments, Data]) -> Callable[Arguments, Data]:
+    """An unknown keyword is an `InputError` that suggests the nearest, as other bad input is."""
+
+    @wraps(function)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Data:
+        Options.checked(dict.fromkeys(kwargs.keys() - {"file"}))
+        return function(*args, **kwargs)
+
+    return checked
+
+
+@_naming_typos
+def read(
+    file: Source,
+    *,
+    layout: str | None = None,
+    subject: str | None = None,
+    group: str | None = None,
+    row_key: str | None = None,
+    column_key: str | None = None,
+    value: str | None = None,
+    measures: Labels | None = None,
+    shape: Sequence[int] | None = None,
+    name_order: str | None = None,
+    row_names: Labels | None = None,
+    column_names: Labels | None = None,
+    rows: Labels | None = None,
+    columns: Labels | None = None,
+    groups: Labels | None = None,
+    min_subjects: int | None = None,
+    covariates: Labels | None = None,
+    categories: Mapping[str, Labels] | Labels | None = None,
+    duplicates: str | None = None,
+    date_bin: str | None = None,
+    date_order: str | None = None,
+    limit_key: str | None = None,
+    limits: float | Mapping[str, float] | None = None,
+    flag_key: str | None = None,
+    flag_means: str | None = None,
+    zeros: str | None = None,
+    missing: Labels | None = None,
+    unit_key: str | None = None,
+    exact_labels: bool | None = None,
+    fill_down: bool | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    transpose: bool | None = None,
+    header: int | Sequence[int] | None = None,
+    skip_lines: int | Sequence[int] | None = None,
+    keep_totals: bool | None = None,
+) -> Data:
+    """Read a table or arrays. Whatever is not given is guessed, and `notes` says so.
+
+    For a column, "" means that there is none.
+
+    Parameters
+    ----------
+    file : path, binary file or DataFrame
+    layout : {"long", "by_sample", "wide"}
+        What one line holds: one measurement (long), one subject in one source (by_sample), or one subject
+        (wide).
+    subject : str
+        The column that names the person, site or specimen.
+    group : str
+        The column that says which group a subject belongs to.
+    row_key : str
+        The column that names the matrix's rows, such as the chemical.
+    column_key : str
+        The column that names the matrix's columns, such as the source or the date.
+    value : str
+        The column that holds the measurement, in the long layout.
+    measures : list of str
+        The table columns that hold measurements.
+    shape : (int, int)
+        Rows x columns, for measures whose names cannot be split. They fill it column by column.
+    name_order : {"row_first", "column_first"}
+        Which part of a name such as Cd_liver is the matrix's row.
+    row_names : list of str
+        Names for the rows of a matrix given by its shape.
+    column_names : list of str
+        Names for the columns of such a matrix.
+    rows : list of str
+        The matrix rows to use, in order.
+    columns : list of str
+        The matrix columns to use, in order.
+    groups : list of str
+        The groups to use, in order.
+    min_subjects : int
+        Smaller groups are left out unless they are asked for by name. The default is 2.
+    covariates : list of str
+        Columns such as age or sex whose effect is removed within each group.
+    categories : dict
+        Covariates to treat as categories, each with its levels, the baseline first.
+    duplicates : {"refuse", "mean", "first"}
+        What to do with several values for one subject, row and column. The default is to refuse.
+    date_bin : {"year", "quarter", "month", "none"}
+        The period into which dates are gathered to make the matrix's columns.
+    date_order : {"day_first", "month_first"}
+        Whether 01/02/2024 is in February or in January.
+    limit_key : str
+        The column that holds each line's detection limit.
+    limits : float or dict
+        Detection limits for non-detects that have none: one number, or one for each row.
+    flag_key : str
+        The column that marks values as detected or not detected.
+    flag_means : {"detected", "nondetect"}
+        What a yes, a 1 or a mark in the flag column says.
+    zeros : {"keep", "nondetect", "missing"}
+        What a zero stands for. The default is to keep it.
+    missing : list of str
+        More texts or numbers that stand for a missing value.
+    unit_key : str
+        The column that holds each line's unit.
+    exact_labels : bool
+        Keep apart labels that differ in case or inner spaces.
+    fill_down : bool
+        Give a blank label the one above it, as under a merged cell.
+    sheet : str
+        The workbook's sheet, by name or by number from 1.
+    encoding : str
+        The text encoding, such as utf-8, cp1252 or cp1251.
+    separator : str
+        The character between fields, or the word tab.
+    decimal : {".", ","}
+        The decimal mark.
+    transpose : bool
+        Swap lines and columns, for samples across the top.
+    header : list of int
+        The line of the column names; two lines for source above chemical; 0 for no names.
+    skip_lines : list of int
+        Lines to leave out, numbered from 1.
+    keep_totals : bool
+        Read lines named Total, Mean and the like as data.
+
+    Returns
+    -------
+    Data
+        For each group, an n x p1 x p2 array.
+
+    Raises
+    ------
+    InputError
+        With the cause, the place and the remedy.
+
+    Examples
+    --------
+    >>> swag.read(swag.examples.EXAMPLES["tesie"].path, subject="child", column_key="source").shape
+    (5, 3)
+    """
+    options = Options.checked({name: value for name, value in locals().items() if name != "file"})
+    return interpret(open_file(file, options), options).result()

@@ -1,0 +1,127 @@
+import signal
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from streamlit import config, net_util
+from streamlit.web.server.server_util import is_url_from_allowed_origins
+
+import swag
+from dashboard.serve import options
+from dashboard.server import process
+from swag.commands.main import main
+
+READING = ["--group", "group", "--measures", "a,b,c,d", "--shape", "2x2"]
+QUICK = ["--sampler", "gibbs", "--chains", "2", "--quiet"]
+
+
+@pytest.fixture
+def table(tmp_path):
+    frame = pd.DataFrame(np.random.default_rng(0).lognormal(size=(20, 4)), columns=list("abcd"))
+    frame.assign(group=["north", "south"] * 10).to_csv(tmp_path / "table.csv", index=False)
+    return tmp_path / "table.csv"
+
+
+def fit_command(table, *flags):
+    return ["fit", str(table), "--out", str(table.parent / "out"), *READING, *QUICK, *flags]
+
+
+def test_fit_passes_on_every_setting_and_a_saved_fit_goes_on(table, capsys):
+    out = table.parent / "out"
+    flags = "--transform log --scale none --priors paper --prior a=2 --prior R0=1,0.5/0.5,1 --incomplete drop"
+    flags += " --iterations 300 --burn-in 100 --thin 2 --seed 5 --memory-budget 50 --leave-out-sparse"
+    assert main(fit_command(table, *flags.split())) == 0
+    assert {"covariance.csv", "summary.csv", "fit.nc", "report.html"} <= {path.name for path in out.iterdir()}
+    fit, printed = swag.load(out / "fit.nc"), capsys.readouterr()
+    assert fit.settings == swag.Settings(
+        transform="log",
+        scale="none",
+        priors=swag.Priors.paper(a=2, R0=[[1, 0.5], [0.5, 1]]),
+        incomplete="drop",
+        sampler="gibbs",
+        chains=2,
+        iterations=300,
+        burn_in=100,
+        thin=2,
+        seed=5,
+        memory_budget=50 * 2**20,
+    )
+    assert fit.verdict.headline in printed.out and "Expect about" in printed.err
+
+    assert main(["fit", str(out / "fit.nc"), "--out", str(out), "--seed", "0"]) == 2
+    assert "Leave out --seed" in capsys.readouterr().err
+    assert main(["fit", str(out / "fit.nc"), "--out", str(out), "--quiet"]) == 0
+    longer = swag.load(out / "fit.nc")
+    assert longer.iterations > 300
+    np.testing.assert_array_equal(longer.posterior["nu"][:, :100], fit.posterior["nu"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--prior", "q=1"], "names no prior"),
+        (["--prior", "R0=1,x"], "Cannot read the value"),
+        (["--prior", "R0=1,2/2,1"], "R0"),
+        (["--chains", "0"], "chains"),
+        (["--threads", "0"], "threads"),
+        (["--out", "table.csv"], "table.csv is a file"),
+    ],
+)
+def test_bad_input_gives_one_message_before_any_sampling(table, flags, message, capsys, monkeypatch):
+    monkeypatch.chdir(table.parent)
+    assert main(fit_command(table, *flags)) == 2
+    printed = capsys.readouterr().err
+    assert message in printed and printed.count("\n") == 1
+    assert not (table.parent / "out").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_keeps_the_draws_so_far(table):
+    flags = fit_command(table, "--iterations", "100000000", "--burn-in", "10")
+    flags.remove("--quiet")
+    command = [sys.executable, "-m", "swag", *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        try:
+            assert any("sampling," in line for line in child.stderr)
+            child.send_signal(signal.SIGINT)
+            printed, _ = child.communicate(timeout=120)
+        finally:
+            child.kill()
+    fit = swag.load(table.parent / "out" / "fit.nc")
+    assert child.returncode == 130 and fit.ending == "stopped"
+    assert f"Stopped after {fit.iterations:,} iterations" in printed
+
+
+def test_a_busy_port_is_named(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert main(["--port", str(port)]) == 2
+    assert f"Port {port} is in use" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("flags", "personal"), [([], True), (["--host", "127.0.0.1"], False)])
+def test_any_host_flag_makes_the_server_shared(flags, personal, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr("runpy.run_path", lambda *_, **__: None)
+    main(["--no-browser", *flags])
+    started = sys.argv
+    assert "127.0.0.1" in started and ("--personal" in started) == personal and "--browser" not in started
+
+
+def test_the_launcher_carries_a_private_configuration_that_streamlit_knows():
+    carried = options("127.0.0.1", 8501, personal=True)
+    assert carried.keys() <= config.get_config_options().keys()
+    assert carried["browser.gatherUsageStats"] is False and carried["server.showEmailPrompt"] is False
+    assert not any("http" in str(value) for value in carried.values())
+
+
+def test_judging_a_foreign_origin_looks_nothing_up(monkeypatch):
+    lookups = []
+    for name in ("get_external_ip", "get_internal_ip"):
+        monkeypatch.setattr(net_util, name, lambda: lookups.append("asked"))
+    monkeypatch.setattr(process, "tune_allocator", lambda: None)
+    process.prepare.__wrapped__()
+    assert not is_url_from_allowed_origins("http://elsewhere.invalid") and lookups == []

@@ -1,0 +1,90 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import swag
+from dashboard.server import process
+from dashboard.server.jobs import Job
+from dashboard.server.policy import Policy
+from dashboard.server.registry import Registry
+from swag.run import compiler
+
+APP = Path(process.__file__).parents[1] / "app.py"
+
+
+@pytest.fixture
+def open_fit_page(monkeypatch):
+    def open_page(**policy):
+        registry = Registry(Policy(**policy))
+        monkeypatch.setattr(process, "_registry", lambda: registry)
+        monkeypatch.setattr(process, "warm_up", lambda: None)
+        monkeypatch.setattr(compiler, "ready", lambda: True)
+        app = AppTest.from_file(APP, default_timeout=120)
+        return app.switch_page("views/fit/page.py").run(), registry
+
+    return open_page
+
+
+def box(app, name):
+    return next(box for box in app.number_input if box.key.startswith(f"setting:{name}:"))
+
+
+def test_a_bad_prior_blocks_the_fit_until_mended_and_a_preset_brings_its_scaling(open_fit_page):
+    app, _ = open_fit_page()
+    drawn = app.get("plotly_chart")[0].proto.spec
+    box(app, "p0").set_value(1.5).run()
+    assert "between 0 and 1" in app.error[0].value and app.button("fit").disabled
+    box(app, "a").set_value(3.0).run()
+    box(app, "p0").set_value(0.1).run()
+    assert app.session_state["tab"].settings.priors == swag.Priors(a=3, p0=0.1)
+    assert not app.error and app.get("plotly_chart")[0].proto.spec != drawn
+
+    app.get("button_group")[0].set_value("paper").run()
+    assert app.session_state["tab"].settings == swag.Settings(transform="log", priors=swag.Priors.paper())
+    assert box(app, "p0").value == 0.2
+
+
+def test_a_run_over_the_cap_is_refused_before_the_click(open_fit_page):
+    app, _ = open_fit_page(run_memory=10**6)
+    assert "allows 1 MB" in app.error[0].value and app.button("fit").disabled
+
+
+def test_the_place_in_the_queue_and_a_failure_in_the_thread_reach_the_page(open_fit_page, monkeypatch):
+    monkeypatch.setattr(swag, "start", lambda *_, **__: 1 / 0, raising=False)
+    app, registry = open_fit_page(workers=1)
+    ahead = [registry.queue.submit(Job(lambda job: job.stop.wait(120))) for _ in range(2)]
+    app.button("fit").click().run()
+    assert "number 2 in the queue" in app.get("progress")[0].proto.text
+    for job in ahead:
+        registry.queue.cancel(job)
+    assert registry.find(app.session_state["tab"].run_key).job.wait(60)
+    assert "division by zero" in app.run().error[0].value and not app.button("fit").disabled
+
+
+def test_a_link_restores_data_and_settings_and_only_a_change_is_out_of_date(open_fit_page, small_data):
+    settings = swag.Settings(sampler="gibbs", chains=2, iterations=200, priors=swag.Priors(a=2))
+    app, registry = open_fit_page()
+    record = registry.adopt("someone", swag.fit(small_data, **settings.arguments()), "table")
+
+    def marks():
+        return [warning.value for warning in app.warning if "Out of date" in warning.value]
+
+    app.switch_page("views/data/page.py")
+    app.query_params["run"] = record.key
+    app.run().switch_page("views/fit/page.py").run()
+    assert app.session_state["tab"].settings == settings and box(app, "a").value == 2 and not marks()
+
+    box(app, "a").set_value(4.0).run()
+    assert "The settings have changed" in marks()[0]
+    app.session_state["tab"].data = replace(small_data, rows=("x", "y"))
+    assert "The data and settings have changed" in app.run().warning[0].value
+    next(button for button in app.button if button.label.startswith("Restore")).click().run()
+    assert box(app, "a").value == 2 and not marks()
+
+
+def test_a_server_with_a_login_shows_nothing_before_it(open_fit_page, monkeypatch):
+    monkeypatch.setattr("streamlit.user_info._get_user_info", lambda: {"is_logged_in": False})
+    app, _ = open_fit_page()
+    assert [button.label for button in app.button] == ["Log in"]

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from swag.result import verdict
+from swag.result.diagnostics import diagnose_entries, diagnose_scalars
+
+HEALTHY = {"worst_swap_rate": 0.5, "round_trips": 30, "divergence_rate": 0.0}
+GOOD = np.tile([1.002, 900, 900, 0.1], (4, 1))
+
+
+def autoregressive(rho, *shape):
+    return lfilter([1], [1, -rho], np.random.default_rng(0).normal(size=(*shape[:-1], shape[-1] + 200)))[
+        ..., 200:
+    ]
+
+
+@pytest.mark.parametrize("rho", [-0.5, 0.0, 0.9, 0.999])
+@pytest.mark.parametrize(("chains", "draws"), [(4, 500), (3, 37), (1, 200), (2, 8)])
+def test_the_batched_diagnostics_are_arvizs(rho, chains, draws):
+    values = np.exp(autoregressive(rho, 20, chains, draws) / 5)
+    batched, arviz = diagnose_entries(values), diagnose_scalars(values)
+    np.testing.assert_allclose(batched[:, 1:], arviz[:, 1:], rtol=1e-8)
+    # The two draws nearest the median tie once folded. ArviZ averages their ranks, which are one place apart.
+    np.testing.assert_allclose(batched[:, 0], arviz[:, 0], rtol=2 / (chains * draws))
+
+
+def test_a_chain_that_never_moves_is_not_taken_for_a_good_one():
+    draws = autoregressive(0, 4, 4, 1000)
+    draws[1] = 3.0
+    assert verdict.scalar_problems(diagnose_scalars(draws), [])
+
+
+def test_hundreds_of_good_entries_raise_no_false_alarm_but_one_bad_one_does():
+    draws = autoregressive(0.65, 700, 4, 1000)  # about 850 effective draws each
+    table = diagnose_entries(draws)
+    assert table[:, 0].max() > verdict.MOST_R_HAT
+    assert verdict.entry_problems(table, "it") == []
+    draws[0, 0] += 1.5
+    assert "1 of the 700" in verdict.entry_problems(diagnose_entries(draws), "it")[0]
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({"divergence_rate": 0.2}, "diverged"),
+        ({"round_trips": 0}, "communicated"),
+        ({"worst_swap_rate": 0.01}, "communicated"),
+    ],
+)
+def test_a_sick_ladder_counts_against_the_verdict(fault, words):
+    assert verdict.scalar_problems(GOOD, [HEALTHY] * 4) == []
+    assert words in verdict.scalar_problems(GOOD, [HEALTHY, HEALTHY | fault])[0]
+
+
+def test_the_verdict_names_the_scalars_in_doubt_and_what_can_be_trusted():
+    table = GOOD.copy()
+    table[1:3, 0] = 1.5
+    result = verdict.judge(
+        verdict.scalar_problems(table, []), [], chains=4, ending="cap", iterations=9000, gap=0
+    )
+    assert (result.converged, result.scalars_ok, result.covariance_ok) == (False, False, True)
+    assert "disagree about ν (how alike the groups are) and γ" in result.details[0]
+    assert "covariances and correlations can be trusted" in result.details[-1]
