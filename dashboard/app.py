@@ -28,7 +28,7 @@ st.set_page_config(page_icon=(HERE / "assets" / "icon.svg").read_text("utf-8"), 
 st.logo((HERE / "assets" / "logo.svg").read_text("utf-8"))
 page = st.navigation(
     [
-        st.Page(f"views/{name}/page.py", title=name.capitalize(), url_path=name, icon=f":material/{icon}:")
+        st.Page(f"views/{name}/{name}.py", title=name.capitalize(), icon=f":material/{icon}:")
         for name, icon in PAGES.items()
     ],
     position="top",

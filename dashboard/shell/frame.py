@@ -83,4 +83,4 @@ def _offer_to_go_on() -> None:
     if pressed:
         if session.reopen(record):
             session.run_longer(record)
-        st.switch_page("views/fit/page.py")
+        st.switch_page("views/fit/fit.py")

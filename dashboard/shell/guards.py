@@ -24,13 +24,13 @@ def fit_button(label: str = "Fit", *, key: str = "fit") -> None:
     )
     if pressed:
         session.start_fit()
-        st.switch_page("views/fit/page.py")
+        st.switch_page("views/fit/fit.py")
 
 
 def require_data() -> Data:
     if (data := session.current_data()) is None:
         st.info("This step needs data. Choose an example or upload a table first.", icon=":material/table:")
-        st.page_link("views/data/page.py", label="Go to Data", icon=":material/arrow_back:")
+        st.page_link("views/data/data.py", label="Go to Data", icon=":material/arrow_back:")
         st.stop()
     return data
 

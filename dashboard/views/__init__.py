@@ -1,1 +1,1 @@
-"""One folder for each page: `page.py` is the script, and the rest are its parts."""
+"""One folder for each page: the script of the same name, and its parts."""

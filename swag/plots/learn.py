@@ -43,18 +43,18 @@ _ARROWS = (
 )
 
 
-def lesson_heatmaps(lesson: Lesson, indices: Sequence[int]) -> go.Figure:
+def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
     """For each of these groups, the true correlations and every estimate of them, with its Stein loss."""
     panels = []
-    for position in indices:
+    for position in places:
         title = f"{style.group_title(GROUPS[position], position)}: the truth"
         panels.append(Panel(title, lesson.truth[position]))
         for name, losses in lesson.group_losses.items():
             loss = "singular" if np.isinf(losses[position]) else f"loss {losses[position]:.2f}"
             panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][position])))
-    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(indices))
+    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
     # The cells stay square, so spare height lets the panels grow to the width of a projector.
-    return figure.update_layout(height=figure.layout.height + 70 * len(indices))
+    return figure.update_layout(height=figure.layout.height + 70 * len(places))
 
 
 def lesson_map(lesson: Lesson) -> go.Figure:

@@ -9,7 +9,7 @@ from importlib import import_module
 def parameters(function):
     """{name: [kind, default]}, with each default as its repr, or None where one must be given."""
     return {
-        name: [each.kind.name, None if each.default is each.empty else repr(each.default)]
+        name: [each.kind.name, None if each.default is each.empty else repr(each.default).split(" at 0x")[0]]
         for name, each in inspect.signature(function).parameters.items()
     }
 

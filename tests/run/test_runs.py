@@ -89,7 +89,7 @@ def test_progress_snapshots_and_stop():
 
 
 def test_a_run_too_large_to_copy_is_saved_through_a_loan_and_goes_on_exactly(monkeypatch, tmp_path):
-    monkeypatch.setattr(swag.run, "_COPIED_STATE_BYTES", 0)
+    monkeypatch.setattr("swag.run._run._COPIED_STATE_BYTES", 0)
     run = swag.start(simulated.data(), sampler="gibbs", iterations=10**8, burn_in=10)
     try:
         snapshot = wait_for(lambda: run.status.stage == "sampling" and run.snapshot())

@@ -96,7 +96,7 @@ def _finished(record: Record, fit: Fit) -> None:
             icon_position="right",
             help="What the groups share, how they differ, and the report.",
         ):
-            st.switch_page("views/results/page.py")
+            st.switch_page("views/results/results.py")
         notices.run_longer_button(record, wanted=not fit.converged)
         download_button(record, "Download the fit")
         chains = fit.settings.chains

@@ -53,7 +53,7 @@ def draw(data: Data, record: Record | None, problem: str | None) -> None:
         )
     if any(other.live and other is not record for other in registry().runs_of(session.tab().owner)):
         st.page_link(
-            "views/runs/page.py", label="Another of your runs is still going.", icon=":material/history:"
+            "views/runs/runs.py", label="Another of your runs is still going.", icon=":material/history:"
         )
     if problem:
         st.error(plain(problem), icon=":material/block:")

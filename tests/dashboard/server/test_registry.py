@@ -78,7 +78,7 @@ def test_caps_refuse_beforehand_with_the_estimate(small_data):
 def test_a_user_has_one_place_in_the_queue_and_stop_keeps_the_draws(small_data):
     registry = Registry(replace(UNCAPPED, workers=1))
     first, second = (registry.start(owner, small_data, LONG, "table") for owner in ("one", "two"))
-    assert (first.state, second.state, registry.queue.index(second.job)) == ("running", "waiting", 1)
+    assert (first.state, second.state, registry.queue.position(second.job)) == ("running", "waiting", 1)
     with pytest.raises(InputError, match="already have a run"):
         registry.start("two", small_data, SHORT, "table")
     registry.stop(second)

@@ -22,7 +22,7 @@ def open_fit_page(monkeypatch):
         monkeypatch.setattr(process, "warm_up", lambda: None)
         monkeypatch.setattr(compiler, "ready", lambda: True)
         app = AppTest.from_file(APP, default_timeout=120)
-        return app.switch_page("views/fit/page.py").run(), registry
+        return app.switch_page("views/fit/fit.py").run(), registry
 
     return open_page
 
@@ -71,9 +71,9 @@ def test_a_link_restores_data_and_settings_and_only_a_change_is_out_of_date(open
     def marks():
         return [warning.value for warning in app.warning if "Out of date" in warning.value]
 
-    app.switch_page("views/data/page.py")
+    app.switch_page("views/data/data.py")
     app.query_params["run"] = record.key
-    app.run().switch_page("views/fit/page.py").run()
+    app.run().switch_page("views/fit/fit.py").run()
     assert app.session_state["tab"].settings == settings and box(app, "a").value == 2 and not marks()
 
     box(app, "a").set_value(4.0).run()

@@ -56,7 +56,7 @@ def entry(record: Record) -> None:
             "Open", key=f"open:{key}", help="Show this run, with the data and settings that made it."
         ):
             if session.reopen(record):
-                st.switch_page("views/fit/page.py")
+                st.switch_page("views/fit/fit.py")
             st.rerun()
         if record.live:
             meaning = "End the run, and keep its draws so far."
@@ -99,7 +99,7 @@ with st.container():
         st.info(
             "There are no runs yet. Each fit that you make will be listed here.", icon=":material/history:"
         )
-        st.page_link("views/fit/page.py", label="Go to Fit", icon=":material/arrow_back:")
+        st.page_link("views/fit/fit.py", label="Go to Fit", icon=":material/arrow_back:")
 st.caption(where_kept())
 saved_fits.uploader()
 if {"waiting", "running"} & set(states):

@@ -14,7 +14,7 @@ try:
     require_groups(data)
 except InputError as error:
     st.info(plain(error), icon=":material/category:")
-    st.page_link("views/data/page.py", label="Go to Data", icon=":material/arrow_back:")
+    st.page_link("views/data/data.py", label="Go to Data", icon=":material/arrow_back:")
     st.stop()
 
 whom = st.segmented_control(
