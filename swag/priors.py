@@ -24,6 +24,8 @@ SCALARS = tuple(MEANINGS)
 PRESETS = ("default", "paper")
 
 _MATRICES = ("R0", "C0", "P01", "P02")
+_LEAST_R0 = 0.5  # below it the negative binomial has no extension to real degrees of freedom
+_MOST_TYPICAL = 10**6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,7 @@ class Priors:
         λ ~ Beta(a, b).
     r0, p0 : float, optional
         ν, γ and ξ, less p + 2, are negative binomial with size r0 and success probability p0.
+        `with_shrinkage` sets both from a typical value and a spread.
     eta1, eta2, eta3, eta4 : float, optional
         The degrees of freedom of each group's row factor and column factor, and of the shared P1 and P2.
     R0, C0, P01, P02 : array_like, optional
@@ -65,11 +68,10 @@ class Priors:
     def __post_init__(self) -> None:
         if self.preset not in PRESETS:
             raise InputError(f"There is no preset {self.preset!r} of priors. Choose 'default' or 'paper'.")
-        # Below 1/2 the negative binomial has no extension to real degrees of freedom.
         for name, above in {
             "a": 0,
             "b": 0,
-            "r0": 0.5,
+            "r0": _LEAST_R0,
             "p0": 0,
             **{f"eta{i}": 0 for i in range(1, 5)},
         }.items():
@@ -96,6 +98,57 @@ class Priors:
             for field in fields(self)
             if (value := getattr(self, field.name)) != field.default
         }
+
+    @property
+    def name(self) -> str:
+        """What to call them before the word "priors": "default", "paper" or "edited"."""
+        return "edited" if self.arguments().keys() - {"preset"} else self.preset
+
+    def shrinkage(self, shape: tuple[int, int]) -> tuple[float, float]:
+        """The typical value (mean) and the spread (SD) that r0 and p0 give to ν, γ and ξ."""
+        r0, p0 = self._count_prior(shape)
+        return math.prod(shape) + 2 + r0 * (1 - p0) / p0, math.sqrt(r0 * (1 - p0)) / p0
+
+    def with_shrinkage(self, shape: tuple[int, int], typical: float, spread: float | None = None) -> Priors:
+        """The same priors, with r0 and p0 set by what they mean.
+
+        Parameters
+        ----------
+        shape : (int, int)
+            The rows and columns of a subject's matrix.
+        typical : float
+            The mean of ν, γ and ξ, above p + 2.
+        spread : float, optional
+            Their standard deviation. Left out, the curve keeps its form and is stretched to the new mean.
+
+        Returns
+        -------
+        Priors
+
+        Examples
+        --------
+        >>> priors = swag.Priors().with_shrinkage((5, 3), typical=37, spread=10)
+        >>> priors.r0, priors.p0, priors.name
+        (5.0, 0.2, 'edited')
+        """
+        least = math.prod(shape) + 2
+        if not least < typical <= _MOST_TYPICAL:
+            raise InputError(
+                f"The typical value of ν, γ and ξ is {typical:g}. With {counted(least - 2, 'variable')} "
+                f"it must be above {least}, and at most {_MOST_TYPICAL:,}."
+            )
+        mean = typical - least
+        if spread is None:
+            r0 = self._count_prior(shape)[0]
+        else:
+            narrowest, widest = math.sqrt(mean), math.sqrt(mean + mean**2 / _LEAST_R0)
+            if not narrowest < spread < widest:
+                raise InputError(
+                    f"The spread of ν, γ and ξ is {spread:g}. With a typical value of {typical:g} it must "
+                    f"be above {math.ceil(10 * narrowest) / 10:g} and below {math.floor(10 * widest) / 10:g}."
+                )
+            r0 = mean**2 / (spread**2 - mean)
+        return replace(self, r0=r0, p0=r0 / (r0 + mean))
 
     def resolve(self, shape: tuple[int, int]) -> Priors:
         """The same priors with every value filled in for p1 x p2 matrices."""
@@ -154,8 +207,8 @@ class Priors:
         return np.exp(ways + r0 * np.log(p0) + counts * np.log1p(-p0))
 
     def _count_distribution(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        r0, p0 = self._count_prior(shape)
-        mean, spread = r0 * (1 - p0) / p0, math.sqrt(r0 * (1 - p0)) / p0 + 1
+        typical, spread = self.shrinkage(shape)
+        mean, spread = typical - math.prod(shape) - 2, spread + 1
         edges = np.linspace(max(-0.5, mean - 12 * spread), mean + 20 * spread, 8001)
         masses = self._count_mass((edges[1:] + edges[:-1]) / 2, shape) * np.diff(edges)
         return edges, np.concatenate([[0.0], np.cumsum(masses)])

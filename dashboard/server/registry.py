@@ -15,7 +15,7 @@ from dashboard.server.policy import Policy
 from dashboard.server.record import Record
 from swag._util.errors import InputError
 from swag._util.quantities import duration, size
-from swag._util.words import counted
+from swag._util.words import counted, listing
 
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
@@ -177,7 +177,9 @@ class Registry:
         parts = [
             f"{counted(len(data.groups), 'group')} of {data.shape[0]} × {data.shape[1]}",
             *(["log scale"] if settings.transform == "log" else []),
-            f"{settings.priors.preset} priors",
+            *([f"adjusted for {listing(data.covariate_names, 4)}"] if data.covariate_names else []),
+            *(["heavy tails"] if settings.arguments().get("tails") == "heavy" else []),
+            f"{settings.priors.name} priors",
             f"seed {settings.seed}",
         ]
         record = Record(new_key(), RunInfo(owner, data_name, ", ".join(parts)), self._archive)

@@ -59,6 +59,6 @@ def uploader() -> None:
         uploads = cast(MemoryUploadedFileManager, context.uploaded_file_mgr)
         uploads.remove_file(context.session_id, file.file_id)
     if opened:
-        st.switch_page("views/fit/fit.py")
+        st.switch_page("views/results/results.py")
     here.generation += 1  # empties the uploader, so that the complaint is made once
     st.rerun()

@@ -71,6 +71,8 @@ def test_reload_in_mid_run_stop_save_and_reopen(page, tmp_path):
     expect(page.get_by_test_id("stAlertContentError")).to_contain_text("cut")
     settle(page)
     page.locator("input[type=file]").set_input_files(tmp_path / "saved.nc")
+    expect(page).to_have_url(re.compile("/results"))
+    go_to(page, "Fit")
     expect(page.get_by_text(f"1 chain of {saved.iterations:,} iterations")).to_be_visible()
     assert page.get_by_text("Out of date").count() == 0
 

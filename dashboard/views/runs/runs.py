@@ -53,10 +53,14 @@ def entry(record: Record) -> None:
             facts.append(ago(time.time() - record.info.created))
             st.markdown(f":gray[:small[{plain(' · '.join(facts))}]]")
         if st.button(
-            "Open", key=f"open:{key}", help="Show this run, with the data and settings that made it."
+            "Open",
+            key=f"open:{key}",
+            help="Show this run's results, with the data and settings that made it.",
         ):
             if session.reopen(record):
-                st.switch_page("views/fit/fit.py")
+                # A run with nothing to show yet is watched, or started again, on the Fit page.
+                finished = record.has_draws and not record.live
+                st.switch_page("views/results/results.py" if finished else "views/fit/fit.py")
             st.rerun()
         if record.live:
             meaning = "End the run, and keep its draws so far."
