@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import codecs
+import shutil
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swag._util.atomic import write_atomically
+from swag._util.atomic import write_together
 from swag.export.report import report_html
 from swag.export.text import csv_bytes
 from swag.export.workbook import workbook_bytes
@@ -15,6 +20,8 @@ from swag.insight.tables import covariance_table
 
 if TYPE_CHECKING:
     from swag.result import Fit
+
+SAVED_FIT = "fit.nc"
 
 
 def covariance_csv(fit: Fit) -> Iterator[bytes]:
@@ -24,20 +31,89 @@ def covariance_csv(fit: Fit) -> Iterator[bytes]:
         yield csv_bytes(covariance_table(fit, group), header=index == 0, mark=marked and index == 0)
 
 
+@dataclass(frozen=True)
+class File:
+    """One of the files beside the saved fit.
+
+    One that not every fit has gives `wanted`, and the text that it `begins` with. By that an earlier
+    study's is told from a file of the user's that has the same name.
+    """
+
+    content: Callable[[Fit], Iterable[bytes]]
+    wanted: Callable[[Fit], bool] = lambda fit: True
+    begins: str = ""
+
+
+FILES = {
+    "covariance.csv": File(covariance_csv),
+    "summary.csv": File(lambda fit: [csv_bytes(fit.summary())]),
+    "report.html": File(lambda fit: [report_html(fit).encode(errors="replace")]),
+    "estimates.xlsx": File(lambda fit: [workbook_bytes(fit)]),
+    "completed.csv": File(
+        lambda fit: [csv_bytes(fit.completed())],
+        wanted=lambda fit: not fit.prepared.data.complete,
+        begins="group,subject,row,column,",
+    ),
+}
+
+
 def write_all(fit: Fit, folder: str | PathLike[str]) -> list[Path]:
-    """Write each file atomically, the saved fit first, and return their paths."""
+    """Write the saved fit, the report and the tables, in place of an earlier study's.
+
+    The files are replaced as a set: after a failure the folder is as it was. Other files are left alone.
+    If one of them has a name that is needed, it is kept as NAME-earlier.
+
+    Parameters
+    ----------
+    fit : Fit
+    folder : path
+        It is made if need be.
+
+    Returns
+    -------
+    list of Path
+        The files written, the saved fit first.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     swag.export.write_all(fit, folder)[0].name
+    'fit.nc'
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    fit.save(folder / "fit.nc")
-    contents: dict[str, Callable[[], Iterable[bytes]]] = {
-        "covariance.csv": lambda: covariance_csv(fit),
-        "summary.csv": lambda: [csv_bytes(fit.summary())],
-        "report.html": lambda: [report_html(fit).encode(errors="replace")],
-        "estimates.xlsx": lambda: [workbook_bytes(fit)],
-    }
-    if not fit.prepared.data.complete:
-        contents["completed.csv"] = lambda: [csv_bytes(fit.completed())]
-    for name, content in contents.items():
-        with write_atomically(folder / name) as temporary, temporary.open("wb") as file:
-            file.writelines(content())
-    return [folder / name for name in ("fit.nc", *contents)]
+    writers: dict[str, Callable[[Path], object]] = {SAVED_FIT: fit.save}
+    writers |= {name: partial(_write, file, fit) for name, file in FILES.items() if file.wanted(fit)}
+    outdated = [name for name in FILES if name not in writers and _is_ours(folder / name)]
+    kept = names_taken(folder, writers)
+    copies = {kept[name]: partial(shutil.copy2, folder / name) for name in kept}
+    write_together(folder, writers | copies, outdated)
+    return [folder / name for name in writers]
+
+
+def names_taken(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    """The user's own files among these names, and the free name under which each would be kept."""
+    taken = {}
+    for path in (folder / name for name in names):
+        if path.is_file() and not _is_ours(path):
+            others = (path.with_stem(f"{path.stem}-earlier{n if n > 1 else ''}") for n in count(1))
+            taken[path.name] = next(other.name for other in others if not other.exists())
+    return taken
+
+
+def _write(file: File, fit: Fit, path: Path) -> None:
+    with path.open("wb") as opened:
+        opened.writelines(file.content(fit))
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether an earlier study left this file. Its saved fit may have been deleted, for its size."""
+    always = [name for name, file in FILES.items() if not file.begins]
+    beside = sum(path.with_name(name).is_file() for name in always)
+    if not path.is_file() or not (path.with_name(SAVED_FIT).is_file() or beside > len(always) / 2):
+        return False
+    if path.name == SAVED_FIT:
+        return True
+    with path.open("rb") as opened:
+        return opened.read(1000).removeprefix(codecs.BOM_UTF8).startswith(FILES[path.name].begins.encode())

@@ -2,7 +2,6 @@ import csv
 import io
 import json
 import re
-import shutil
 from html.parser import HTMLParser
 
 import numpy as np
@@ -108,19 +107,6 @@ def test_the_report_keeps_labels_as_text_and_refers_to_nothing_outside(folder):
     ):
         assert text in page.text
     assert "2 chains of 700 iterations" in page.text
-
-
-def test_a_failure_leaves_the_earlier_files_whole(folder, tmp_path, monkeypatch):
-    def full_disk(fit):
-        yield b"half"
-        raise OSError(28, "No space left on device")
-
-    shutil.copytree(folder, tmp_path / "copy")
-    monkeypatch.setattr("swag.export.folder.covariance_csv", full_disk)
-    with pytest.raises(OSError, match=r"covariance\.csv"):
-        export.write_all(hostile(), tmp_path / "copy")
-    assert (tmp_path / "copy" / "covariance.csv").read_bytes() == (folder / "covariance.csv").read_bytes()
-    assert len(list((tmp_path / "copy").iterdir())) == len(list(folder.iterdir()))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -1,0 +1,116 @@
+"""A study's files replace an earlier study's as a set, and the user's own stay."""
+
+import errno
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import swag
+from swag._util import atomic
+from swag.export import folder as module
+from swag.export import write_all
+
+
+@pytest.fixture(scope="module")
+def studies():
+    values = np.random.default_rng(0).normal(size=(2, 8, 2, 2))
+    with_gap = values.copy()
+    with_gap[0, 0, 0, 0] = np.nan
+    return [
+        swag.fit(
+            swag.Data.from_arrays(dict(zip(groups, arrays, strict=True))),
+            sampler="gibbs",
+            chains=1,
+            iterations=40,
+        )
+        for groups, arrays in (("µB", with_gap), ("CD", values))
+    ]
+
+
+@pytest.fixture(autouse=True)
+def without_the_slow_files(monkeypatch):
+    for name in ("report.html", "estimates.xlsx"):
+        monkeypatch.setitem(module.FILES, name, module.File(lambda fit: [repr(fit.data.groups).encode()]))
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def test_an_earlier_study_goes_and_the_users_files_stay(studies, tmp_path):
+    (tmp_path / "notes.csv").write_text("mine")
+    assert tmp_path / "completed.csv" in write_all(studies[0], tmp_path)
+    paths = write_all(studies[1], tmp_path)
+    assert set(tmp_path.iterdir()) == {*paths, tmp_path / "notes.csv"}
+    assert not (tmp_path / "completed.csv").exists()
+    assert swag.load(tmp_path / "fit.nc").data.groups == ("C", "D")
+
+
+def test_a_file_of_the_users_is_not_lost_for_its_name(studies, tmp_path):
+    mine = {name: name.encode() for name in ("summary.csv", "summary-earlier.csv", "completed.csv")}
+    for name, content in mine.items():
+        (tmp_path / name).write_bytes(content)
+    write_all(studies[1], tmp_path)
+    write_all(studies[1], tmp_path)
+    found = contents(tmp_path)
+    assert found["completed.csv"] == mine["completed.csv"]
+    assert found["summary-earlier.csv"] == mine["summary-earlier.csv"]
+    assert found["summary-earlier2.csv"] == mine["summary.csv"] != found["summary.csv"]
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "full"), MemoryError(), KeyboardInterrupt()])
+def test_a_failure_in_writing_changes_nothing(studies, tmp_path, monkeypatch, error):
+    def half(fit):
+        yield b"half"
+        raise error
+
+    write_all(studies[0], tmp_path)
+    before = contents(tmp_path)
+    monkeypatch.setitem(module.FILES, "report.html", replace(module.FILES["report.html"], content=half))
+    with pytest.raises(type(error), match="report.html" if isinstance(error, OSError) else None):
+        write_all(studies[1], tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("failing", range(5))
+def test_a_file_that_cannot_be_moved_changes_nothing(tmp_path, monkeypatch, failing):
+    """As on Windows, while a spreadsheet has it open."""
+    for name in "abc":
+        (tmp_path / name).write_text("old")
+    before, calls, real = contents(tmp_path), iter(range(99)), Path.replace
+
+    def replace_file(source, target):
+        if next(calls) == failing:
+            raise PermissionError(errno.EACCES, "held")
+        return real(source, target)
+
+    monkeypatch.setattr(atomic, "RETRY_PAUSES", ())
+    monkeypatch.setattr(Path, "replace", replace_file)
+    with pytest.raises(OSError, match="open in another program"):
+        atomic.write_together(tmp_path, dict.fromkeys("ab", lambda path: path.write_text("new")), ["c"])
+    assert contents(tmp_path) == before
+
+
+def test_a_file_held_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    refusals, real = [PermissionError(errno.EACCES, "held")] * 2, Path.replace
+
+    def replace_file(source, target):
+        if refusals:
+            raise refusals.pop()
+        return real(source, target)
+
+    monkeypatch.setattr(atomic, "RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr(Path, "replace", replace_file)
+    with atomic.write_atomically(tmp_path / "a") as temporary:
+        temporary.write_text("new")
+    assert contents(tmp_path) == {"a": b"new"}
+
+
+def test_a_folder_with_one_of_our_names_is_not_replaced(studies, tmp_path):
+    (tmp_path / "summary.csv" / "inside").mkdir(parents=True)
+    before = contents(tmp_path)
+    with pytest.raises(OSError, match=r"summary\.csv"):
+        write_all(studies[1], tmp_path)
+    assert contents(tmp_path) == before
