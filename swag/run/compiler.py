@@ -1,13 +1,17 @@
 """Compile the samplers ahead of need. Only the first start on a machine compiles; later ones load."""
 
+import os
+import shutil
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from swag.sampling.cache import cache_folder
 
 _SAMPLERS = ("gibbs", "tempered")
+_ROOM_FOR_KERNELS = 20 * 2**20  # bytes
 _loaded = {sampler: threading.Event() for sampler in _SAMPLERS}
 _started = threading.Lock()
 _loading = threading.Lock()
@@ -47,7 +51,8 @@ def load(sampler: str) -> None:
         problem = build_problem(prepare(Data.from_arrays({"tiny": [[0.0], [1.0], [3.0]]})), Priors())
         new_chains(problem, sampler, count=1, seed=0, burn_in=0)[0].advance(np.ones(1, dtype=bool))
         if marker := _marker(sampler):
-            marker.touch()
+            with suppress(OSError):  # the disk is full, or the folder was cleared meanwhile
+                marker.touch()
         _loaded[sampler].set()
 
 
@@ -58,18 +63,21 @@ def _marker(sampler: str) -> Path | None:
 
 def _on_disk(sampler: str) -> bool:
     marker = _marker(sampler)
-    return marker is not None and marker.exists()
+    return marker is not None and os.access(marker, os.F_OK)
+
+
+def _compile_elsewhere() -> subprocess.Popen[bytes] | None:
+    """In a process of its own the compiler neither holds the pages' GIL nor leaves its memory behind."""
+    code = f"import sys; sys.path[:] = {sys.path!a}; from swag.run import compiler; compiler.load_all()"
+    with suppress(OSError):
+        if (folder := cache_folder()) and shutil.disk_usage(folder).free > _ROOM_FOR_KERNELS:
+            return subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)
+    return None
 
 
 def _prepare_all() -> None:
     try:
-        child = None
-        if cache_folder() and not ready():
-            # In a process of its own the compiler neither holds the pages' GIL nor leaves its memory behind.
-            code = (
-                f"import sys; sys.path[:] = {sys.path!r}; from swag.run import compiler; compiler.load_all()"
-            )
-            child = subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL)
+        child = None if ready() else _compile_elsewhere()
         for sampler in _SAMPLERS:
             while child and child.poll() is None and not _on_disk(sampler):
                 threading.Event().wait(0.1)

@@ -22,7 +22,7 @@ def cache_folder() -> Path | None:
     for source in sorted(here.rglob("*.py")):
         digest.update(source.read_bytes() + str(source.stat().st_mtime).encode())
     base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("swag")
-    folder = Path(base) / f"kernels-{digest.hexdigest()[:16]}"
+    folder = Path(base).absolute() / f"kernels-{digest.hexdigest()[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,14 +1,23 @@
 """The ways in which a function is compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from swag.sampling.cache import cache_folder
-from swag.sampling.linking import ENTRY_PIPELINE, INNER_PIPELINE
+
+# On any other release the standard pipeline computes the same, and takes longer to compile.
+LINKING_TESTED_WITH = {(0, 68)}
+if numba.version_info.short in LINKING_TESTED_WITH:
+    from swag.sampling.linking import ENTRY_PIPELINE, INNER_PIPELINE
+else:
+    ENTRY_PIPELINE = INNER_PIPELINE = Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,10 +52,22 @@ def entry(function: Function) -> Function:
         targetoptions=_OPTIONS | {"_nrt": True, "no_cfunc_wrapper": True},
         pipeline_class=ENTRY_PIPELINE,
     )
-    if folder := cache_folder():
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    _keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
+
+
+def _keep_on_disk(dispatcher: Any) -> None:
+    """Without a usable folder, or if Numba's cache is no longer as expected, every start compiles."""
+    if (folder := cache_folder()) is None:
+        return
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        with suppress(Exception):
+            from swag.sampling.kernel_files import KernelCache
+
+            cache = KernelCache(dispatcher.py_func)
+            if Path(cache.cache_path).is_relative_to(folder):  # Numba's next choice would go stale unseen
+                dispatcher._cache = cache
+    finally:
+        config.CACHE_DIR = previous

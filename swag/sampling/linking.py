@@ -2,19 +2,15 @@
 
 Numba optimises and assembles every function together with all its callees, so a kernel five calls deep is
 compiled five times over. Here inner kernels are only linked, and the entry point does the work. That takes
-Numba's internals, so it applies to the releases it was tested with. Any other gets the standard pipeline,
-which computes the same and takes longer.
+Numba's internals, so `jit.py` imports this only on the releases that it was tested with.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
-import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-
-_TESTED_RELEASES = {(0, 68)}
 
 
 class _InnerLibrary(JITCodeLibrary):
@@ -62,7 +58,7 @@ def _pipeline(library: type[JITCodeLibrary]) -> type[Compiler]:
             self.state.library.enable_object_caching()
             return super().compile_extra(function)
 
-    return Pipeline if numba.version_info.short in _TESTED_RELEASES else Compiler
+    return Pipeline
 
 
 INNER_PIPELINE, ENTRY_PIPELINE = _pipeline(_InnerLibrary), _pipeline(_EntryLibrary)
