@@ -24,3 +24,8 @@ def plural(count: int, noun: str) -> str:
 def counted(count: int, noun: str) -> str:
     """As in "1 chain" or "4,000 draws"."""
     return f"{count:,} {plural(count, noun)}"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """A number of any size to so many digits, with an exponent only if it is tiny."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"

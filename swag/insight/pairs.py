@@ -10,15 +10,14 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from swag._util.arrays import to_correlation
-from swag._util.errors import InputError
-from swag._util.words import counted, group_name, listing
+from swag._util.words import counted, group_name
 from swag.insight.cache import per_fit
+from swag.insight.discoveries import discoveries, two_groups
 from swag.insight.matrices import kronecker_part, some_draws
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
-FALSE_DISCOVERIES = 0.05
 _ENOUGH_DRAWS = 100
 _NINETY = float(ndtri(0.95))
 
@@ -61,20 +60,10 @@ class Contrast:
         )
 
 
-def discoveries(p_values: np.ndarray, rate: float = FALSE_DISCOVERIES) -> np.ndarray:
-    """Benjamini and Hochberg's choice among tail probabilities, at this false discovery rate."""
-    ordered = np.sort(p_values)
-    passing = ordered[ordered <= rate * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
-    return p_values <= passing.max(initial=-1.0)
-
-
 @per_fit
 def group_difference(fit: Fit, first: str, second: str) -> Contrast:
     """The correlations of `first` minus those of `second`."""
-    groups = fit.data.groups
-    if first == second or not {first, second} <= set(groups):
-        raise InputError(f"Cannot compare {first} with {second}. Choose two of {listing(groups, 20)}.")
-    indices = [groups.index(first), groups.index(second)]
+    indices = list(two_groups(fit, first, second))
     draws = None if fit.summarised else some_draws(fit, 600)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
         return _from_draws(fit, *to_correlation(draws[:, indices]).swapaxes(0, 1))

@@ -19,8 +19,8 @@ from swag._util.words import counted, listing
 from swag.data import Data
 from swag.prepare import Prepared
 from swag.priors import MEANINGS, SCALARS
+from swag.result import _imputations, _saved, verdict
 from swag.result import _predict as predict
-from swag.result import _saved, verdict
 from swag.result.diagnostics import COLUMNS, diagnose_entries, diagnose_scalars
 from swag.result.draws import COVARIANCE, PRECISION, choose_entries
 from swag.result.plan import Plan
@@ -326,6 +326,29 @@ class Fit:
     def completed(self, level: float = 0.9) -> pd.DataFrame:
         """Every value in its original units, each gap as its posterior median with an interval."""
         return predict.completed_table(self, level)
+
+    def imputations(self, m: int) -> pd.DataFrame:
+        """Completed tables in the original units, for multiple imputation. Each is a draw from the posterior.
+
+        Parameters
+        ----------
+        m : int
+            How many tables.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The tables one below the other: `imputation` (1 to m), `group`, `subject`, `row`, `column`,
+            `status`, `value` and `limit`. A variable that a group never detected stays NaN there.
+
+        Examples
+        --------
+        >>> long = fit.imputations(5)
+        >>> len([table for _, table in long.groupby("imputation")])
+        5
+        >>> long.to_csv("imputations.csv", index=False)
+        """
+        return _imputations.imputations(self, m)
 
     def log_density(self, group: str, matrices: ArrayLike, covariates: ArrayLike | None = None) -> np.ndarray:
         """The log posterior predictive density of each new subject's transformed matrix.

@@ -1,0 +1,373 @@
+"""How high each variable is in each group, how the groups compare, and what the covariates do.
+
+Every table is in the data's original units. Under the log it holds geometric means and factors, and
+otherwise means and differences. `lower` and `upper` end a 90% interval.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from swag._util.words import counted, group_name, listing, significant
+from swag.data import stack_columns
+from swag.insight.cache import per_fit
+from swag.insight.coefficients import Mixture, coefficients, draw_count, unseen, variance_draws
+from swag.insight.discoveries import discoveries, two_groups
+from swag.prepare import undo_transform
+from swag.result._imputations import completions, gap_draws
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+ESTIMATED, BELOW, UNMEASURED = "estimated", "below the limit", "not measured"
+_QUANTILES = (0.5, 0.05, 0.95)
+
+
+def levels(fit: Fit) -> pd.DataFrame:
+    """Each group's geometric mean of each variable under the log, and otherwise its mean.
+
+    With covariates it is the level of a subject whose covariates are the average over all groups.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    pandas.DataFrame
+        `group`, `row`, `column`, `estimate`, `lower`, `upper` and `status`. A variable that a group never
+        detected has no numbers, and the status "below the limit" or "not measured".
+
+    Examples
+    --------
+    >>> levels(fit).shape
+    (12, 7)
+    """
+    return _levels(fit).copy()
+
+
+def ratios(fit: Fit, first: str, second: str) -> pd.DataFrame:
+    """The levels of one group over those of another under the log, and otherwise less them.
+
+    Parameters
+    ----------
+    fit : Fit
+    first, second : str
+        Two groups.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `row`, `column`, `estimate`, `lower`, `upper`, `stands out` and `status`. Of the variables that
+        stand out, at most 5% are expected to do so by chance.
+
+    Examples
+    --------
+    >>> list(ratios(fit, "A", "B"))
+    ['row', 'column', 'estimate', 'lower', 'upper', 'stands out', 'status']
+    """
+    one, other = two_groups(fit, first, second)
+    difference = _difference(fit, one, other)
+    marks = {"stands out": discoveries(difference.p_values), "status": _pair_status(fit, one, other)}
+    return _table(fit, _ends(fit, difference) | marks)
+
+
+def effects(fit: Fit) -> pd.DataFrame:
+    """What one more unit of each covariate does in each group: a factor under the log, otherwise a change.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    pandas.DataFrame
+        `covariate`, `group`, `row`, `column`, `estimate`, `lower`, `upper`, `stands out` and `status`; no
+        lines if the fit has no covariates. One that does not vary on its own in a group has no numbers there.
+
+    Examples
+    --------
+    >>> effects(fit).empty
+    True
+    """
+    return _effects(fit).drop(columns="p_value")
+
+
+def spreads(fit: Fit, first: str, second: str) -> pd.DataFrame:
+    """The standard deviations of one group over those of another; under the log, those of the logs.
+
+    Parameters
+    ----------
+    fit : Fit
+    first, second : str
+        Two groups.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns of `ratios`.
+
+    Examples
+    --------
+    >>> bool((spreads(fit, "A", "B")["lower"] > 0).all())
+    True
+    """
+    one, other = two_groups(fit, first, second)
+    variances = variance_draws(fit, 4000)
+    logs = np.log(variances[:, one] / variances[:, other]) / 2
+    logs[:, unseen(fit)[[one, other]].any(axis=0)] = np.nan
+    ends = np.quantile(logs, _QUANTILES, axis=0)
+    # The posterior takes heavy tails for a wide spread, so a mark needs a test that does not.
+    p_values, signs = _spread_test(fit, one, other)
+    clear = np.where(signs > 0, ends[1] > 0, ends[2] < 0)
+    marks = {"stands out": discoveries(p_values) & clear, "status": _pair_status(fit, one, other)}
+    return _table(fit, dict(zip(("estimate", "lower", "upper"), np.exp(ends), strict=True)) | marks)
+
+
+def descriptives(fit: Fit) -> pd.DataFrame:
+    """A paper's "Table 1": each group's own values, not adjusted for covariates, with gaps from the model.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    pandas.DataFrame
+        `group`, `row`, `column`, `n` (the subjects who were measured), `% detected`, `geometric mean` and
+        `geometric SD` (`mean` and `SD` without the log), and `status`.
+
+    Examples
+    --------
+    >>> list(descriptives(fit))[3:]
+    ['n', '% detected', 'mean', 'SD', 'status']
+    """
+    data, gaps, tables = fit.prepared.data, gap_draws(fit, draw_count(fit)), []
+    names = ("geometric mean", "geometric SD") if _logged(fit) else ("mean", "SD")
+    for index, group in enumerate(data.groups):
+        # Counted as given, before any non-detect was replaced or any subject dropped.
+        detected, censored = (
+            np.isfinite(stack_columns(part[group])).sum(axis=0) for part in (fit.data.arrays, fit.data.limits)
+        )
+        n, values = detected + censored, completions(fit, index, gaps)
+        moments = np.median([values.mean(axis=1), values.std(axis=1, ddof=1)], axis=1)
+        moments[:, unseen(fit)[index]] = np.nan
+        columns = {"n": n, "% detected": 100 * detected / np.where(n > 0, n, np.nan)}
+        columns |= dict(zip(names, undo_transform(moments, fit.settings.transform), strict=True))
+        tables.append(_table(fit, columns | {"status": _status(fit, index)}, group=group))
+    return pd.concat(tables, ignore_index=True)
+
+
+@per_fit
+def differing_levels(fit: Fit) -> np.ndarray:
+    """pairs of groups x p: which levels differ, allowing for every variable and every pair of groups."""
+    pairs = combinations(range(len(fit.data.groups)), 2)
+    p_values = np.reshape([_difference(fit, *pair).p_values for pair in pairs], (-1, len(fit.data.variables)))
+    return discoveries(p_values)
+
+
+def levels_sentence(fit: Fit) -> str:
+    """Whether any level differs between any groups, and the largest difference that is clear."""
+    groups, variables = fit.data.groups, fit.data.variables
+    if len(groups) == 1:
+        return _range_sentence(fit) + _hole_note(fit)
+    marks, pairs = differing_levels(fit), list(combinations(range(len(groups)), 2))
+    if not marks.any():
+        return (
+            f"No level clearly differs between the groups{_adjusted(fit)}, once we allow for making "
+            f"{counted(marks.size, 'comparison')}.{_hole_note(fit)}"
+        )
+    sizes = np.where(marks, [_assured_size(fit, _difference(fit, *pair)) for pair in pairs], -np.inf)
+    pair, variable = np.unravel_index(sizes.argmax(), sizes.shape)
+    return (
+        f"Levels differ between the groups in {marks.any(axis=0).sum():,} of "
+        f"{counted(len(variables), 'variable')}{_adjusted(fit)}. "
+        f"Most clearly, {_comparison(fit, *pairs[pair], int(variable))}.{_hole_note(fit)}"
+    )
+
+
+def ratios_sentence(fit: Fit, first: str, second: str) -> str:
+    """How many levels differ between two groups, and the largest difference that is clear."""
+    one, other = two_groups(fit, first, second)
+    difference, between = _difference(fit, one, other), _between(first, second)
+    marks, compared = discoveries(difference.p_values), int(np.isfinite(difference.p_values).sum())
+    if not marks.any():
+        return (
+            f"No level clearly differs {between}{_adjusted(fit)}, once we allow for looking at "
+            f"{counted(compared, 'variable')}."
+        )
+    variable = int(np.where(marks, _assured_size(fit, difference), -np.inf).argmax())
+    return (
+        f"Levels differ {between} in {marks.sum():,} of {counted(compared, 'variable')}{_adjusted(fit)}. "
+        f"Most clearly, {_comparison(fit, one, other, variable)}."
+    )
+
+
+def spreads_sentence(fit: Fit, first: str, second: str) -> str:
+    """How many spreads differ between two groups, and the clearest."""
+    table, between = spreads(fit, first, second), _between(first, second)
+    marked, compared = table[table["stands out"]], counted(int(table["estimate"].count()), "variable")
+    if marked.empty:
+        return f"No spread clearly differs {between}, once we allow for looking at {compared}."
+    variable = int(np.maximum(marked["lower"], 1 / marked["upper"]).idxmax())
+    ends = table.loc[variable, ["estimate", "lower", "upper"]].to_numpy(dtype=float)
+    if ends[0] < 1:
+        ends, first, second = 1 / ends[[0, 2, 1]], second, first
+    return (
+        f"Spreads differ {between} in {len(marked):,} of {compared}. Most clearly, the SD of "
+        f"{'log ' if _logged(fit) else ''}{fit.data.variables[variable]} is {significant(ends[0])} times as "
+        f"large in {group_name(first)} as in {group_name(second)} {_interval(ends)}."
+    )
+
+
+def effects_sentence(fit: Fit) -> str:
+    """How many of the covariates' effects are clear, and the clearest."""
+    table, names = _effects(fit), fit.data.covariate_names
+    if not names:
+        return "The fit has no covariates."
+    marked, compared = table[table["stands out"]], counted(int(table["estimate"].count()), "slope")
+    if marked.empty:
+        return f"No level clearly changes with {listing(names)}, once we allow for looking at {compared}."
+    line = int(marked["p_value"].idxmin())
+    top, variables = table.loc[line], fit.data.variables
+    ends = top[["estimate", "lower", "upper"]].to_numpy(dtype=float)
+    # A unit may be tiny, as a day of age is, so a factor near 1 is given as a percentage.
+    if _logged(fit) and 0.5 < ends[0] < 2:
+        change = "a change of {}% (90% interval {}% to {}%)".format(*map(significant, 100 * (ends - 1)))
+    else:
+        change = f"a {'factor' if _logged(fit) else 'change'} of {significant(ends[0])} {_interval(ends)}"
+    where = f" in {group_name(top['group'])}" if len(fit.data.groups) > 1 else ""
+    return (
+        f"{len(marked):,} of {compared} {'stands' if len(marked) == 1 else 'stand'} out. "
+        f"Most clearly{where}, one more unit of {top['covariate']} goes with {change} "
+        f"in {variables[line % len(variables)]}."
+    )
+
+
+@per_fit
+def _levels(fit: Fit) -> pd.DataFrame:
+    tables = [
+        _table(fit, _ends(fit, coefficients(fit)[index][0]) | {"status": _status(fit, index)}, group=group)
+        for index, group in enumerate(fit.data.groups)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+@per_fit
+def _effects(fit: Fit) -> pd.DataFrame:
+    tables = []
+    for number, covariate in enumerate(fit.data.covariate_names, 1):
+        for index, group in enumerate(fit.data.groups):
+            slope, status = coefficients(fit)[index][number], _status(fit, index)
+            status[np.isnan(slope.means[0]) & (status == ESTIMATED)] = "does not vary on its own"
+            columns = _ends(fit, slope) | {"stands out": False, "status": status, "p_value": slope.p_values}
+            tables.append(_table(fit, columns, covariate=covariate, group=group))
+    if not tables:
+        columns = dict.fromkeys(("estimate", "lower", "upper"), np.nan)
+        columns |= {"stands out": False, "status": "", "p_value": np.nan}
+        return _table(fit, columns, covariate="", group="").iloc[:0]
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(**{"stands out": discoveries(table["p_value"].to_numpy())})
+
+
+def _difference(fit: Fit, one: int, other: int) -> Mixture:
+    return coefficients(fit)[one][0] - coefficients(fit)[other][0]
+
+
+def _spread_test(fit: Fit, one: int, other: int) -> tuple[np.ndarray, np.ndarray]:
+    """Brown and Forsythe's test on each variable's absolute residuals: its p-values, and which is wider."""
+    gaps, sizes = gap_draws(fit, min(draw_count(fit), 100)), []
+    for index in (one, other):
+        values, basis = completions(fit, index, gaps), fit.prepared.bases[index]
+        residuals, (n, rank) = values - basis @ (basis.T @ values), basis.shape
+        absolute = np.abs(residuals - np.median(residuals, axis=1, keepdims=True)) * np.sqrt(n / (n - rank))
+        means = absolute.mean(axis=1)
+        variance = absolute.var(axis=1, ddof=1).mean(axis=0) / n + means.var(axis=0)
+        degrees = np.maximum(np.isnan(fit.prepared.bounds[index]).sum(axis=0) - rank, 1)
+        mean = np.where(unseen(fit)[index], np.nan, means.mean(axis=0))
+        sizes.append(Mixture(mean[None], variance[None] + 1e-300, variance, degrees))
+    difference = sizes[0] - sizes[1]
+    return difference.p_values, np.sign(difference.means[0])
+
+
+def _ends(fit: Fit, quantity: Mixture) -> dict[str, Any]:
+    ends = undo_transform(quantity.quantiles(_QUANTILES), fit.settings.transform)
+    return dict(zip(("estimate", "lower", "upper"), ends, strict=True))
+
+
+def _table(fit: Fit, columns: dict[str, Any], **keys: str) -> pd.DataFrame:
+    """A line for each variable, columns stacked."""
+    p1, p2 = fit.data.shape
+    labels = {
+        "row": list(fit.data.rows) * p2,
+        "column": [name for name in fit.data.columns for _ in range(p1)],
+    }
+    return pd.DataFrame(keys | labels | columns)
+
+
+def _status(fit: Fit, index: int) -> np.ndarray:
+    limits = fit.prepared.data.limits[fit.data.groups[index]]
+    censored = np.isfinite(limits).any(axis=0).T.ravel()
+    return np.where(unseen(fit)[index], np.where(censored, BELOW, UNMEASURED), ESTIMATED).astype(object)
+
+
+def _pair_status(fit: Fit, one: int, other: int) -> np.ndarray:
+    first, second = _status(fit, one), _status(fit, other)
+    return np.where((first == ESTIMATED) | (second == UNMEASURED), second, first)
+
+
+def _logged(fit: Fit) -> bool:
+    return fit.settings.transform == "log"
+
+
+def _assured_size(fit: Fit, difference: Mixture) -> np.ndarray:
+    """The least that a difference may be; in SDs, unless the log has removed the units."""
+    size = np.abs(difference.means.mean(axis=0)) - 2 * np.sqrt(difference.own_variance)
+    return size if _logged(fit) else size / np.sqrt(variance_draws(fit, 50).mean(axis=(0, 1)))
+
+
+def _comparison(fit: Fit, one: int, other: int, variable: int) -> str:
+    if _difference(fit, one, other).means[:, variable].mean() < 0:
+        one, other = other, one
+    ends = np.array([end[variable] for end in _ends(fit, _difference(fit, one, other)).values()])
+    higher, lower = (group_name(fit.data.groups[index]) for index in (one, other))
+    form = "{} times as high in {} as in {}" if _logged(fit) else "{} higher in {} than in {}"
+    claim = form.format(significant(ends[0]), higher, lower)
+    return f"{fit.data.variables[variable]} is {claim} {_interval(ends)}"
+
+
+def _range_sentence(fit: Fit) -> str:
+    estimates, variables = _levels(fit)["estimate"], fit.data.variables
+    kind = "geometric mean" if _logged(fit) else "mean"
+    low, high = (
+        f"{significant(estimates[k])} for {variables[k]}" for k in (estimates.idxmin(), estimates.idxmax())
+    )
+    return f"The {kind} is {low}." if estimates.count() == 1 else f"The {kind}s run from {low} to {high}."
+
+
+def _interval(ends: np.ndarray) -> str:
+    return f"(90% interval {significant(ends[1])} to {significant(ends[2])})"
+
+
+def _between(first: str, second: str) -> str:
+    return f"between {group_name(str(first))} and {group_name(str(second))}"
+
+
+def _adjusted(fit: Fit) -> str:
+    """Names the covariates that vary within every group, since only those can be held equal."""
+    data = fit.prepared.data
+    varies = np.all([np.ptp(covariates, axis=0) > 0 for covariates in data.covariates.values()], axis=0)
+    names = [name for name, held in zip(data.covariate_names, varies, strict=True) if held]
+    return f", adjusted for {listing(names, 3)}" if names else ""
+
+
+def _hole_note(fit: Fit) -> str:
+    groups, variables = fit.data.groups, fit.data.variables
+    names = [
+        variables[k] + (f" in {groups[j]}" if len(groups) > 1 else "") for j, k in np.argwhere(unseen(fit))
+    ]
+    return f" With no detected value, there is no level for {listing(names, 3)}." if names else ""
