@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
+from swag.export import pictures
 from swag.export.text import csv_bytes, safe_file_name
 
 if TYPE_CHECKING:
@@ -24,13 +25,17 @@ def plain(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", joined)
 
 
-def show_figure(figure: Figure, name: str, *, key: str | None = None, **options: Any) -> None:
-    """Draw a figure whose camera button saves NAME.svg. Names are unique on a page, unless keys are given."""
+def show_figure(
+    figure: Figure, name: str, *, key: str | None = None, downloads: bool = True, **options: Any
+) -> None:
+    """Draw a figure with buttons that save NAME.svg and NAME.png. Names are unique on a page, or keys are."""
     from swag.plots.style import CONFIG
 
-    config = CONFIG | {"toImageButtonOptions": {"format": "svg", "filename": safe_file_name(name)}}
     options = {"theme": None, "alt": re.sub("[-_]", " ", name), **options}
-    st.plotly_chart(figure, config=config, key=key or f"figure:{name}", **options)
+    with st.container(gap=None):
+        st.plotly_chart(figure, config=CONFIG, key=key or f"figure:{name}", **options)
+        if downloads:
+            st.html(pictures.buttons(name) + pictures.machinery(), unsafe_allow_javascript=True)
 
 
 def show_table(frame: pd.DataFrame, name: str, *, key: str | None = None, **options: Any) -> None:

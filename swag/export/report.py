@@ -13,6 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from swag.export import pictures
 from swag.export.methods import CITATION, data_sentence, data_table, methods_paragraph
 from swag.export.script import python_lines
 from swag.export.text import flat_table
@@ -72,7 +73,8 @@ def report_html(fit: Fit) -> str:
         citation=CITATION,
         script=python_lines(fit.data, fit.repeat_settings),
         plotly=get_plotlyjs(),
-        config=style.CONFIG | {"responsive": False, "toImageButtonOptions": {"format": "svg"}},
+        config=style.CONFIG | {"responsive": False},
+        pictures=pictures,
     )
 
 

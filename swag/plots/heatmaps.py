@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,9 @@ from swag.plots import style
 MOST_CELLS = 210_000  # in one figure: four panels of 225 x 225, about 3 MB with their intervals
 _CHARACTER = 6.2  # pixels, at the size of the tick labels
 _PLOT_WIDTH = 1020  # pixels that a laptop leaves for the panels
+_NUMBER_CELL, _DOT_CELL = 21, 8  # pixels: the smallest cells that hold a number, and a dot
+MOST_CLICKABLE = 60  # variables; each cell takes an element of its own in the browser
+_DOT: dict[str, Any] = {"color": "#2a2f38", "line": {"color": "#ffffff", "width": 0.6}}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Panel:
     upper: np.ndarray | None = None
     marked: np.ndarray | None = None  # cells that get a dot
     absent: str = "Does not exist<br>for these data"
+    borrowed: np.ndarray | None = None  # cells that are struck through, and never get a dot
 
 
 def most_variables(panels: int) -> int:
@@ -46,11 +51,15 @@ def heatmaps(
     interval: str = "90% interval",
     only: tuple[ArrayLike, ArrayLike] | None = None,
     largest: int = 420,
+    dot: str = "90% interval excludes 0",
+    chosen: tuple[int, int] | None = None,
 ) -> go.Figure:
     """Panels in lines of `across`, coloured from -limit to limit (None: the largest value drawn).
 
     `only` gives the places of the rows and of the columns to draw. Matrices too large for a browser are
     cut down to evenly spaced ones, and the figure says so. `largest` caps a panel's side, in pixels.
+    `dot` says what a dot means. With `chosen`, that pair of variables is framed, and a click on any cell
+    selects a point whose `customdata` ends with its pair.
     """
     shape = len(rows), len(columns)
     down, along = (np.asarray(indices, dtype=int) for indices in only or map(range, shape))
@@ -58,7 +67,7 @@ def heatmaps(
     down, along = down[fitting[0]], along[fitting[1]]
     kept = variable_indices(down, along, shape)
     across = min(across, len(panels))
-    side = min(largest, int(_PLOT_WIDTH / (across * 1.07)), 110 + 36 * len(kept))
+    side = min(largest, int(_PLOT_WIDTH / (across * 1.07)), 110 + 40 * len(kept))
     labels = _Labels([rows[i] for i in down], [columns[i] for i in along], shape, side)
 
     lines, cut = -(-len(panels) // across), len(kept) < shape[0] * shape[1]
@@ -73,6 +82,8 @@ def heatmaps(
         layout["annotations"] += _strip_notes(line, labels, strip)
         for index, panel in enumerate(strip):
             drawn = _panel_traces(panel, kept, labels, index * labels.step, quantity, interval)
+            if chosen is not None:
+                drawn += _choice_traces(drawn, kept, labels, index * labels.step, chosen)
             traces += [trace | style.on_panel(line) for trace in drawn]
     if cut:
         text = f"Showing {len(down)} of {shape[0]} rows and {len(along)} of {shape[1]} columns"
@@ -80,15 +91,26 @@ def heatmaps(
         layout["annotations"].append(style.note(text, 0, 1, yshift=28, font={"color": style.MUTED}, **corner))
     if limit is None:
         limit = max(float(np.nanmax(np.abs(trace["z"]), initial=0)) for trace in traces if "z" in trace)
-    top = 56 if cut else 34
+    keys = _keys({trace.get("name") for trace in traces}, dot)
+    top, key_height = 56 if cut else 34, 24 if keys else 0
+    bottom = labels.below + 46 + key_height
+    height = inner + top + bottom
     return style.figure(
-        traces,
-        height=inner + top + labels.below + 46,
-        margin={"l": labels.left, "r": 8, "t": top, "b": labels.below + 46, "autoexpand": False},
-        showlegend=False,
-        coloraxis=_colour_axis(quantity, limit or 1.0),
+        [trace | {"showlegend": False} for trace in traces] + keys,
+        height=height,
+        margin={"l": labels.left, "r": 8, "t": top, "b": bottom, "autoexpand": False},
+        showlegend=bool(keys),
+        legend=style.KEY | {"x": 0.5, "xanchor": "center"},
+        coloraxis=_colour_axis(quantity, limit or 1.0, key_height / height),
         **layout,
     )
+
+
+def _keys(drawn: set[str | None], dot: str) -> list[dict[str, Any]]:
+    """The legend, so that a downloaded figure explains its own marks."""
+    stroke = {"symbol": "line-ne", "size": 10, "line": {"color": style.MUTED, "width": 1.5}}
+    keys = {"dots": style.key(dot, **_DOT, size=6), "strokes": style.key(style.BORROWED, **stroke)}
+    return [key for name, key in keys.items() if name in drawn]
 
 
 class _Labels:
@@ -104,7 +126,7 @@ class _Labels:
         self.size = len(inner)
         self.block = len(rows) if outer else self.size
         self.step = self.size * 1.07
-        cell = side / self.size
+        self.cell = cell = side / self.size
         self.font = float(np.clip(cell - 1, 8.5, 12))
         # A few of each block's rows would mislead: name them all, or leave them to the hover.
         every = 1 if cell >= 8.5 else 0 if outer else int(np.ceil(11 / cell))
@@ -215,21 +237,74 @@ def _panel_traces(
     if panel.lower is not None and panel.upper is not None:
         heatmap["customdata"] = np.dstack([shown(panel.lower), shown(panel.upper)])
         hover += f"<br>{interval}: %{{customdata[0]:{digits}}} to %{{customdata[1]:{digits}}}"
+    nowhere = np.zeros((labels.size, labels.size), dtype=bool)
+    borrowed = nowhere if panel.borrowed is None else shown(panel.borrowed) > 0
+    marked = nowhere if panel.marked is None else (shown(panel.marked) > 0) & ~borrowed
+    if borrowed.any():
+        heatmap["hovertext"] = np.where(borrowed, "<br>Borrowed", "").tolist()
+        hover += "%{hovertext}"
+    if numbered := labels.cell >= _NUMBER_CELL * (1.4 if quantity.startswith("Covariance") else 1):
+        heatmap |= {"text": _cell_numbers(shown(panel.values), quantity), "texttemplate": "%{text}"}
     # Without gaps the browser paints a large heatmap as one image rather than cell by cell.
     heatmap |= {"xgap": 1, "ygap": 1} if labels.size <= 30 else {"zsmooth": False}
     traces.append(heatmap | {"coloraxis": "coloraxis", "hovertemplate": f"{hover}<extra></extra>"})
-    if panel.marked is not None:
-        down, along = np.nonzero(shown(panel.marked))
-        size = float(np.clip(100 / labels.size, 2, 7))
-        dot = {"size": size, "color": "#1c1f26", "line": {"color": "#ffffff", "width": size / 7}}
+    if marked.any() and labels.cell >= _DOT_CELL:
+        down, along = np.nonzero(marked)
+        aside = 0.34 if numbered else 0  # in the corner, clear of the number
+        size = 4 if numbered else float(np.clip(labels.cell / 3.5, 3, 6))
         traces.append(
-            {"type": "scatter", "mode": "markers", "x": start + along, "y": down}
-            | {"marker": dot, "hoverinfo": "skip"}
+            {"type": "scatter", "mode": "markers", "x": start + along + aside, "y": down - aside}
+            | {"name": "dots", "marker": _DOT | {"size": size}, "hoverinfo": "skip"}
+            | {"unselected": {"marker": {"opacity": 1}}}
+        )
+    if borrowed.any():
+        down, along = np.nonzero(borrowed)
+        ends = np.array([-0.5, 0.5, np.nan], dtype=np.float32)
+        x, y = np.add.outer(start + along, ends).ravel(), np.subtract.outer(down, ends).ravel()
+        traces.append({"type": "scatter", "name": "strokes", "x": x, "y": y, "hoverinfo": "skip"} | lines)
+    return traces
+
+
+def _cell_numbers(values: np.ndarray, quantity: str) -> list[list[str]]:
+    """Short enough for a cell. A correlation's diagonal says nothing, and stays empty."""
+    if quantity.startswith("Covariance"):
+        texts = [
+            [f"{value:.0f}" if 10 <= abs(value) < 1e4 else f"{value:.2g}" for value in line]
+            for line in values
+        ]
+    else:
+        texts = [
+            ["" if i == k else f"{value:z.2f}" for k, value in enumerate(line)]
+            for i, line in enumerate(values)
+        ]
+    return [[re.sub(r"^(-?)0\.", r"\1.", text).replace("nan", "") for text in line] for line in texts]
+
+
+def _choice_traces(
+    drawn: list[dict[str, Any]], kept: np.ndarray, labels: _Labels, start: float, chosen: tuple[int, int]
+) -> list[dict[str, Any]]:
+    """A frame around the chosen cell, and an unseen point on every cell: Plotly selects only points."""
+    traces: list[dict[str, Any]] = []
+    if set(chosen) <= set(kept):
+        y, x = (kept.tolist().index(variable) for variable in chosen)
+        frame = {"x": start + x + np.array([-1, 1, 1, -1, -1]) / 2, "y": y + np.array([-1, -1, 1, 1, -1]) / 2}
+        look = {"mode": "lines", "line": {"color": style.ACCENT, "width": 3}, "hoverinfo": "skip"}
+        traces.append({"type": "scatter"} | frame | look)
+    heatmap = next(trace for trace in drawn if trace["type"] == "heatmap")
+    if labels.size <= MOST_CLICKABLE:
+        down, along = np.indices(heatmap["z"].shape).reshape(2, -1)
+        told = np.dstack([heatmap["customdata"], heatmap["z"]]).reshape(-1, 3)
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": "cells", "x": start + along, "y": down}
+            | {"marker": {"color": style.CLEAR, "size": labels.cell, "symbol": "square"}}
+            | {"customdata": np.column_stack([told, kept[down], kept[along]]).tolist()}
+            | {"hovertemplate": heatmap["hovertemplate"].replace("%{z:", "%{customdata[2]:")}
+            | ({"hovertext": np.ravel(heatmap["hovertext"])} if "hovertext" in heatmap else {})
         )
     return traces
 
 
-def _colour_axis(quantity: str, limit: float) -> dict[str, Any]:
+def _colour_axis(quantity: str, limit: float, above: float) -> dict[str, Any]:
     return {
         "colorscale": style.DIVERGING,
         "cmin": -limit,
@@ -238,7 +313,7 @@ def _colour_axis(quantity: str, limit: float) -> dict[str, Any]:
             "title": {"text": quantity, "side": "right", "font": {"size": 12}},
             "orientation": "h",
             "yref": "container",
-            "y": 0,
+            "y": above,
             "yanchor": "bottom",
             "ypad": 2,
             "lenmode": "pixels",

@@ -43,8 +43,22 @@ CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "responsive": True,
-    "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "toImage"],  # see export/pictures.js
 }
+
+# A legend along the foot of a figure, which explains marks and hides nothing when clicked.
+KEY = {
+    "orientation": "h",
+    "x": 0,
+    "yref": "container",
+    "y": 0,
+    "yanchor": "bottom",
+    "bgcolor": CLEAR,
+    "font": {"size": 12},
+    "itemclick": False,
+    "itemdoubleclick": False,
+}
+BORROWED = "borrowed: no detected value"
 
 _AXIS = {
     "gridcolor": GRID,
@@ -155,6 +169,12 @@ def log_axis(values: np.ndarray) -> dict[str, Any]:
 def note(text: str, x: float, y: float, **options: Any) -> dict[str, Any]:
     """An annotation without an arrow."""
     return {"text": text, "x": x, "y": y, "showarrow": False} | options
+
+
+def key(name: str, **marker: Any) -> dict[str, Any]:
+    """A trace that is only an entry of the legend."""
+    look = {"color": MUTED, "size": 9} | marker
+    return {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": look}
 
 
 def group_title(label: str, index: int, most: int = 28) -> str:
