@@ -7,6 +7,7 @@ from swag._util.words import group_name, listing
 from swag.data import Data, stack_columns
 from swag.prepare._design import NEGLIGIBLE, residuals_of
 from swag.prepare.gaps import constant_mask, sparse_mask
+from swag.tables.advice import suggests_log
 
 _MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
 _LEAVE_OUT = (
@@ -116,4 +117,13 @@ def check_outliers(named: tuple[str, ...]) -> list[str]:
     return [
         f"Far from the rest of {'its' if len(named) == 1 else 'their'} group: {listing(named, 3)}. One "
         "slip in units or typing can change the findings, so check against the source."
+    ]
+
+
+def check_skewness(data: Data, transform: str) -> list[str]:
+    if transform != "none" or not suggests_log(data):
+        return []
+    return [
+        "The log is advised: the values are positive with a long upper tail, so as measured a few large ones "
+        'decide the correlations. Choose Log on the Data page, transform="log" or --transform log.'
     ]

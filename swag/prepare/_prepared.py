@@ -103,5 +103,6 @@ def prepare(
     residuals = map(residuals_of, values, bases)
     farthest = list(map(extremes, residuals, bases, judged, spread.squares, spread.variance_elsewhere))
     named = named_outliers(data, farthest)
+    warnings += checks.check_skewness(data, transform)
     warnings += checks.check_units(spread.pooled_sd, scale) + checks.check_outliers(named)
     return Prepared(data, values, bounds, bases, spread.scales(scale), farthest, named, tuple(warnings))

@@ -9,6 +9,7 @@ import swag
 from swag import examples
 from swag.data import stack_columns
 from swag.plots import data as plots
+from swag.prepare import prepare
 from swag.tables.advice import suggests_log
 
 
@@ -61,3 +62,11 @@ def test_the_pictures_count_every_value():
         sum(sum(trace.y) for trace in plots.distributions(data).data if trace.type == "bar") == 2 * detected
     )
     assert list(plots.group_sizes(data).data[0].x) == [22, 18, 20]
+
+
+def test_the_library_keeps_its_default_but_warns_where_the_log_is_advised():
+    data = examples.load("laboratory")
+    advised = [
+        any("log is advised" in text for text in prepare(data, way).warnings) for way in ("none", "log")
+    ]
+    assert advised == [True, False]
