@@ -12,11 +12,18 @@ from dashboard.server.process import registry
 from dashboard.server.record import Record
 from dashboard.shell.widgets import plain
 from swag._util.quantities import duration
+from swag._util.words import counted
 
 if TYPE_CHECKING:
     from swag import Fit
 
 COMPILING = "Preparing the sampler for this computer. This happens once, and takes under a minute."
+STAGES = {
+    "exploring": "Looking for rival explanations",
+    "weighing": "Weighing the rival explanations",
+    "warm-up": "Warming up",
+    "sampling": "Sampling",
+}
 
 
 def poll_seconds() -> float:
@@ -41,8 +48,7 @@ def progress(record: Record) -> tuple[float, str]:
     if status.stage in ("done", "failed") or (record.job and record.job.stop.is_set()):
         return run.progress, "Gathering the draws."
     left = f", about {duration(status.seconds_left)} left" if status.seconds_left is not None else ""
-    stage = "Warming up" if status.stage == "warm-up" else "Sampling"
-    return run.progress, f"{stage}: {duration(status.seconds)} so far{left}."
+    return run.progress, f"{STAGES[status.stage]}: {duration(status.seconds)} so far{left}."
 
 
 def provisional(record: Record, *, has_picture: bool) -> None:
@@ -66,7 +72,9 @@ def trouble(record: Record) -> None:
     if record.error:
         st.error(f"**The run failed.** {plain(record.error)}", icon=":material/error:")
     if record.state == "cancelled":
-        st.info("The run was stopped before it had any draws.", icon=":material/stop_circle:")
+        st.info(
+            "Stopped before the first draw. Your data and settings are kept.", icon=":material/stop_circle:"
+        )
     if record.state == "stopped" and record.job and record.job.timed_out:
         limit = duration(registry().policy.run_seconds)
         st.info(f"The run reached this server's limit of {limit}. Its draws are kept.")
@@ -111,9 +119,34 @@ def not_converged(record: Record, fit: Fit) -> None:
             icon=":material/warning:",
         )
         return
-    lead = "Stopped early. " if fit.ending == "stopped" else ""
+    if fit.ending == "stopped":
+        st.warning(_stopped_text(fit), icon=":material/stop_circle:")
+    else:
+        st.warning(verdict_text(fit), icon=":material/warning:")
+
+
+def verdict_text(fit: Fit) -> str:
+    """The verdict's headline over its details, as Markdown."""
     details = "".join(f"\n- {plain(sentence)}" for sentence in fit.verdict.details)
-    st.warning(f"**{lead}{plain(fit.verdict.headline)}**\n{details}", icon=":material/warning:")
+    return f"**{plain(fit.verdict.headline)}**\n{details}"
+
+
+def _stopped_text(fit: Fit) -> str:
+    """The verdict's complaints would read as faults of the data, when the run only lacked time."""
+    when = "during warm-up" if fit.from_warm_up else f"after {counted(fit.iterations, 'iteration')}"
+    if fit.from_warm_up:
+        trust = "The chains were still settling, so no part of this answer can be trusted yet."
+    elif fit.settings.chains == 1:
+        trust = "One chain has nothing to be checked against, so no part of this answer is confirmed."
+    elif fit.verdict.covariance_ok:
+        trust = (
+            "The chains agree on the correlations so far, but λ, ν, γ, ξ, P1 and P2 cannot be trusted yet."
+        )
+    elif fit.verdict.scalars_ok:
+        trust = "The chains agree on λ, ν, γ and ξ so far, but the correlations are still rough."
+    else:
+        trust = "The answer is unfinished, so do not rely on any part of it yet."
+    return f"**Stopped early, {when}.** {trust} The work is kept: Run longer goes on from here."
 
 
 def run_longer_button(record: Record, *, wanted: bool) -> None:

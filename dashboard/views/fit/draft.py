@@ -18,6 +18,7 @@ class Draft:
     basis: object  # the edits are void once the data's shape changes or a run is reopened
     settings: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, Any] = field(default_factory=dict)
+    shrinkage: dict[str, float] = field(default_factory=dict)  # "typical" and "spread"
     problem: str | None = None
     edition: int = 0
 
@@ -40,27 +41,41 @@ class Draft:
         self.priors[name] = value
         self._commit()
 
+    def edit_shrinkage(self, name: str, value: float) -> None:
+        self.shrinkage[name] = value
+        self._commit()
+
     def choose_preset(self, preset: str) -> None:
-        self.priors = {}
+        self.priors, self.shrinkage = {}, {}
         self.edition += 1
         self.edit(priors=swag.Priors(preset=preset), scale=None)
 
     def reset(self) -> None:
         tab().settings = swag.Settings(transform=tab().settings.transform)
-        self.settings, self.priors, self.problem = {}, {}, None
+        self._clear()
         self.edition += 1
+
+    def _clear(self) -> None:
+        self.settings, self.priors, self.shrinkage, self.problem = {}, {}, {}, None
 
     def _commit(self) -> None:
         here = tab()
         try:
-            priors = replace(self.value("priors"), **self.priors)
-            if here.data is not None:
-                priors.resolve(here.data.shape)
-            here.settings = replace(here.settings, **self.settings | {"priors": priors})
+            here.settings = replace(here.settings, **self.settings | {"priors": self._edited_priors()})
         except InputError as error:
             self.problem = str(error)
         else:
-            self.settings, self.priors, self.problem = {}, {}, None
+            self._clear()
+
+    def _edited_priors(self) -> swag.Priors:
+        priors: swag.Priors = replace(self.value("priors"), **self.priors)
+        if (data := tab().data) is None:
+            return priors
+        if self.shrinkage:
+            typical = self.shrinkage.get("typical", priors.shrinkage(data.shape)[0])
+            priors = priors.with_shrinkage(data.shape, typical, self.shrinkage.get("spread"))
+        preset = swag.Priors(preset=priors.preset)  # an edit that is undone leaves no trace
+        return preset if priors.resolve(data.shape) == preset.resolve(data.shape) else priors
 
 
 def current_draft() -> Draft:

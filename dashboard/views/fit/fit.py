@@ -8,9 +8,10 @@ from dashboard.shell.widgets import page_header, plain
 from dashboard.views.fit import monitor, options, plan, priors
 from dashboard.views.fit.draft import current_draft
 
-page_header("Fit", "Estimate how the measurements vary together in each group.")
+alone = (chosen := session.current_data()) is not None and len(chosen.groups) == 1
+page_header("Fit", f"Estimate how the measurements vary together{'' if alone else ' in each group'}.")
 record = session.current_run()
-if record and session.current_data() is None:
+if record and chosen is None:
     monitor.draw(record)
 data, draft = guards.require_data(), current_draft()
 with st.container():

@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 MOST_GROUPS = 4
 MOST_VARIABLES = 45  # in a picture that is redrawn every second
+SAMPLERS = {
+    "weighed": "after weighing the rival explanations",
+    "tempered": "by the tempered sampler",
+    "gibbs": "by the Gibbs sampler",
+}
 QUICK_BYTES = 2**26  # of a fit whose findings take a moment
 
 # The browser rebuilds a figure whenever it changes, so the traces change only with the snapshot.
@@ -59,9 +64,15 @@ def _live(key: str) -> None:
             args=(record,),
             help="End the run now. The draws so far are kept, and you can run longer afterwards.",
         )
-    if run is None or run.status.stage == "compiling":
+    if run is None or (stage := run.status.stage) == "compiling":
         return
-    _chains(run)
+    if stage in ("exploring", "weighing"):
+        st.caption(
+            "The same data can often be explained in more than one way. SWAG looks for each explanation, "
+            "works out how probable it is, and then samples those that matter."
+        )
+    else:
+        _chains(run)
     if fit := record.fit():
         from swag.plots.chains import live_traces
 
@@ -71,7 +82,7 @@ def _live(key: str) -> None:
         st.caption("They start far apart. In a good run their lines come to cover one another.")
         if fit not in _traces:
             _traces[fit] = live_traces(*run.traces())
-        show_figure(_traces[fit], "live-traces")
+        show_figure(_traces[fit], "live-traces", downloads=False)
 
 
 def _chains(run: Run) -> None:
@@ -85,7 +96,7 @@ def _chains(run: Run) -> None:
 
 def _finished(record: Record, fit: Fit) -> None:
     if fit.converged:
-        st.success(f"**{plain(fit.verdict.headline)}**", icon=":material/check_circle:")
+        st.success(notices.verdict_text(fit), icon=":material/check_circle:")
     else:
         notices.not_converged(record, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -94,21 +105,20 @@ def _finished(record: Record, fit: Fit) -> None:
             type="primary" if fit.converged else "secondary",
             icon=":material/arrow_forward:",
             icon_position="right",
-            help="What the groups share, how they differ, and the report.",
+            help="The findings in words and figures, and the report.",
         ):
             st.switch_page("views/results/results.py")
         notices.run_longer_button(record, wanted=not fit.converged)
         download_button(record, "Download the fit")
-        chains = fit.settings.chains
         st.caption(
-            f"{counted(chains, 'chain')} of {fit.iterations:,} iterations "
-            f"in {duration(fit.seconds)}, "
-            f"{'Gibbs' if fit.sampler == 'gibbs' else fit.sampler} sampler."
+            f"{counted(fit.settings.chains, 'chain')} of {fit.iterations:,} iterations "
+            f"in {duration(fit.seconds)}, {SAMPLERS[fit.sampler]}."
         )
     if remarks := fit.prepared.warnings:
         with st.expander(f"Remarks on these data ({len(remarks)})"):
             st.markdown("\n".join(f"- {plain(remark)}" for remark in remarks))
-    st.subheader("Correlations in each group", anchor=False)
+    heading = "Correlations in each group" if len(fit.data.groups) > 1 else "Correlations"
+    st.subheader(heading if fit.verdict.covariance_ok else f"{heading} :orange-badge[Rough]", anchor=False)
     _picture(fit, "Orange pairs rise together; blue pairs move in opposite ways.")
     if fit.nbytes < QUICK_BYTES:
         from swag.insight.modes import modes
@@ -123,7 +133,7 @@ def _picture(fit: Fit, caption: str) -> None:
     if (groups := len(fit.data.groups)) > MOST_GROUPS:
         caption += f" These are the first {MOST_GROUPS} of {groups} groups; Results has them all."
     st.caption(caption)
-    show_figure(_correlations(fit), "correlations")
+    show_figure(_correlations(fit), "correlations", downloads=not fit.provisional)
 
 
 @per_fit
@@ -134,7 +144,7 @@ def _correlations(fit: Fit) -> Figure:
 
     data, correlation = fit.data, fit.correlation.to_numpy()
     panels = [
-        Panel(style.group_title(group, index, most=22), correlation[index])
+        Panel(style.group_title(group, index, most=22) if len(data.groups) > 1 else "", correlation[index])
         for index, group in enumerate(data.groups[:MOST_GROUPS])
     ]
     return heatmaps(panels, data.rows, data.columns, only=spread_indices(data.shape, MOST_VARIABLES))

@@ -24,8 +24,8 @@ INCOMPLETE = {
     "drop": ("Keep complete subjects only", "Leaves out anyone with a gap or a non-detect."),
 }
 SAMPLERS = {
-    "auto": ("Choose for me", "Tempered wherever the problem is small enough."),
-    "tempered": ("Tempered", "Moves between rival explanations of the data."),
+    "auto": ("Choose for me", "Finds the rival explanations of the data, and weighs them."),
+    "tempered": ("Tempered", "Moves between rival explanations. For small tables only."),
     "gibbs": ("Gibbs, as in the paper", "Quick steps, but a chain may stay with one explanation."),
 }
 FIRST_LENGTH = 4000
@@ -35,7 +35,11 @@ def data_handling(draft: Draft, data: Data) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         meaning = "Puts the variables on a common footing while fitting. Results come back in your units."
-        _choice(draft, "scale", "Scale each variable", SCALES, meaning)
+        scales = SCALES
+        if len(data.groups) == 1:  # then "group" and "pooled" are the same
+            spread = "group" if draft.value("scale") == "group" else "pooled"
+            scales = {spread: ("By its spread", "Suits different units or ranges."), "none": SCALES["none"]}
+        _choice(draft, "scale", "Scale each variable", scales, meaning)
     with right:
         meaning = "What to do where a value is missing or below the detection limit."
         _choice(draft, "incomplete", "Gaps and non-detects", INCOMPLETE, meaning)

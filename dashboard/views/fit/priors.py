@@ -19,18 +19,6 @@ if TYPE_CHECKING:
     from swag import Data, Priors
 
 PRESETS = {"default": "Recommended", "paper": "As in the paper"}
-NUMBERS = {
-    "a": (
-        "a: weight to the shared part",
-        "λ has a Beta(a, b) prior. A larger a favours what the groups share.",
-    ),
-    "b": ("b: weight to each group's own", "A larger b favours each group's own row-by-column pattern."),
-    "r0": ("r0: size", "The size of a negative binomial. A larger one expects more shrinkage, more firmly."),
-    "p0": (
-        "p0: probability",
-        "Its success probability, between 0 and 1. A smaller one allows more shrinkage.",
-    ),
-}
 # matrix: (its degrees of freedom, what it describes, whether it runs over rows)
 FACTORS = {
     "R0": ("eta1", "each group's row pattern", True),
@@ -43,47 +31,90 @@ FACTORS = {
 def draw(draft: Draft, data: Data) -> None:
     priors = current_settings().priors
     resolved = priors.resolve(data.shape)
-    preset_key = draft.key("preset")
-    st.segmented_control(
-        "Preset",
-        list(PRESETS),
-        default=draft.value("priors").preset,
-        required=True,
-        format_func=PRESETS.__getitem__,
-        key=preset_key,
-        on_change=lambda: draft.choose_preset(st.session_state[preset_key]),
-        help="The recommended priors are wider than the paper's, and let the data decide how much to shrink. "
-        "Choosing a preset also sets its scaling, and undoes edits to the priors.",
-    )
-    parts = {
-        "λ: the weight of what the groups share": ("a", "b"),
-        "ν, γ and ξ: how strongly to shrink": ("r0", "p0"),
-    }
-    for side, (heading, names) in zip(st.columns(2, gap="large"), parts.items(), strict=True):
-        side.markdown(f"**{heading}**")
-        for column, name in zip(side.columns(2), names, strict=True):
-            with column:
-                _number(draft, name, resolved, *NUMBERS[name])
-    show_figure(_figure(priors, data.shape), "priors")
+    _preset(draft, priors)
+    _weight(draft, data, resolved)
+    _shrinkage(draft, data, priors)
     factors = st.expander("Priors of the row and column patterns", key="factor priors", on_change="rerun")
     if factors.open:
         with factors:
             _factors(draft, data, resolved)
 
 
-@lru_cache(maxsize=16)
-def _figure(priors: Priors, shape: tuple[int, int]) -> Figure:
-    from swag.plots.posteriors import prior_figure
+def _preset(draft: Draft, priors: Priors) -> None:
+    names = PRESETS if priors.name in PRESETS else PRESETS | {priors.name: "Edited"}
+    key = draft.key(f"preset:{priors.name}")
+    st.segmented_control(
+        "Priors",
+        list(names),
+        default=priors.name,
+        required=True,
+        format_func=names.__getitem__,
+        key=key,
+        on_change=lambda: draft.choose_preset(st.session_state[key]),
+        help="The recommended priors are wider than the paper's, and let the data decide how much to shrink. "
+        "Choosing either also sets its scaling, and undoes your edits.",
+    )
 
-    return prior_figure(priors, shape)
+
+def _weight(draft: Draft, data: Data, resolved: Priors) -> None:
+    meaning = "the weight of what the groups share"
+    if len(data.groups) == 1:
+        meaning = "the balance of the model's two parts, which matters little here"
+    form, curve = st.columns(2, gap="large")
+    form.markdown(f"**λ: {meaning}**")
+    for column, name, end in zip(form.columns(2), "ab", (1, 0), strict=True):
+        with column:
+            advice = f"λ has a Beta(a, b) prior. A larger {name} expects it nearer to {end}."
+            _number(draft, name, resolved, f"{name}: pull toward {end}", advice, step=0.5)
+    with curve:
+        show_figure(_curve(resolved, "lambda", data.shape), "prior-of-lambda")
 
 
-def _number(draft: Draft, name: str, resolved: Priors, label: str, meaning: str) -> None:
+def _shrinkage(draft: Draft, data: Data, priors: Priors) -> None:
+    typical, spread = priors.shrinkage(data.shape)
+    form, curve = st.columns(2, gap="large")
+    form.markdown("**ν, γ and ξ: how strongly to shrink**")
+
+    def box(name: str, label: str, value: float, key: str, meaning: str) -> None:
+        st.number_input(
+            label,
+            value=draft.shrinkage.get(name, round(value, 2)),
+            step=5.0 if value > 30 else 1.0,
+            format="%.6g",
+            key=key,
+            on_change=lambda: draft.edit_shrinkage(name, st.session_state[key]),
+            help=meaning,
+        )
+
+    left, right = form.columns(2)
+    with left:
+        meaning = "What you expect of each: the prior's mean. Larger shrinks harder. The spread follows it."
+        box("typical", "Typical value", typical, draft.key("typical"), meaning)
+    with right:
+        meaning = "How unsure you are: the prior's standard deviation. Larger leaves more to the data."
+        box("spread", "Spread", spread, draft.key(f"spread:{typical:.6g}"), meaning)
+    low, high = priors.quantile("nu", [0.05, 0.95], data.shape)
+    form.caption(
+        f"Each is expected between {low:,.0f} and {high:,.0f}, with 90% probability. At {typical:,.0f}, a "
+        f"simpler pattern counts for as much as {typical - len(data.variables) - 1:,.0f} extra subjects."
+    )
+    with curve:
+        show_figure(_curve(priors, "nu", data.shape), "prior-of-shrinkage")
+
+
+@lru_cache(maxsize=32)
+def _curve(priors: Priors, name: str, shape: tuple[int, int]) -> Figure:
+    from swag.plots.priors import prior_curve
+
+    return prior_curve(priors, name, shape)
+
+
+def _number(draft: Draft, name: str, resolved: Priors, label: str, meaning: str, step: float = 1.0) -> None:
     key = draft.key(name)
     st.number_input(
         label,
         value=float(draft.priors.get(name, getattr(resolved, name))),
-        step={"p0": 0.005, "a": 0.5, "b": 0.5}.get(name, 1.0),
+        step=step,
         format="%.4g",
         key=key,
         on_change=lambda: draft.edit_prior(name, st.session_state[key]),
@@ -98,6 +129,8 @@ def _factors(draft: Draft, data: Data, resolved: Priors) -> None:
     )
     cells = [cell for _ in range(2) for cell in st.columns(2, gap="large")]
     for cell, (name, (degrees, subject, over_rows)) in zip(cells, FACTORS.items(), strict=True):
+        if len(data.groups) == 1:
+            subject = subject.replace("each group's", "the first").replace("the shared", "the second")
         with cell:
             st.markdown(f"**{name}: {subject}**")
             label = f"η{degrees[-1]}: how firmly it is expected"

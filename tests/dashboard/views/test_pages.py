@@ -33,17 +33,24 @@ def box(app, name):
 
 def test_a_bad_prior_blocks_the_fit_until_mended_and_a_preset_brings_its_scaling(open_fit_page):
     app, _ = open_fit_page()
-    drawn = app.get("plotly_chart")[0].proto.spec
-    box(app, "p0").set_value(1.5).run()
-    assert "between 0 and 1" in app.error[0].value and app.button("fit").disabled
+    drawn = app.get("plotly_chart")[1].proto.spec
+    box(app, "typical").set_value(17.0).run()
+    assert "must be above 17" in app.error[0].value and app.button("fit").disabled
     box(app, "a").set_value(3.0).run()
-    box(app, "p0").set_value(0.1).run()
-    assert app.session_state["tab"].settings.priors == swag.Priors(a=3, p0=0.1)
-    assert not app.error and app.get("plotly_chart")[0].proto.spec != drawn
+    box(app, "typical").set_value(37.0).run()
+    assert box(app, "spread").value == pytest.approx(420**0.5, abs=0.01)
+    box(app, "spread").set_value(10.0).run()
+    assert app.session_state["tab"].settings.priors == swag.Priors(a=3, r0=5, p0=0.2)
+    assert not app.error and app.get("plotly_chart")[1].proto.spec != drawn
+    assert app.get("button_group")[0].value == "edited"
 
     app.get("button_group")[0].set_value("paper").run()
     assert app.session_state["tab"].settings == swag.Settings(transform="log", priors=swag.Priors.paper())
-    assert box(app, "p0").value == 0.2
+    assert box(app, "typical").value == 21
+
+    box(app, "typical").set_value(30.0).run()
+    box(app, "typical").set_value(21.0).run()
+    assert app.session_state["tab"].settings.priors.name == "paper"
 
 
 def test_a_run_over_the_cap_is_refused_before_the_click(open_fit_page):
