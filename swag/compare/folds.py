@@ -142,7 +142,7 @@ def score_folds(
         training = data.take({group: indices != fold for group, indices in assigned.items()})
         test = data.take({group: indices == fold for group, indices in assigned.items() if fold in indices})
         try:
-            fit = _fit(training, settings, threads, part(fold, _SWAG_SHARE), stop)
+            fit = stoppable_fit(training, settings, threads, part(fold, _SWAG_SHARE), stop)
             finished.append(score(fit, test, judge, rivals, part(fold + _SWAG_SHARE, 1 - _SWAG_SHARE), stop))
         except Stopped:
             if not finished:
@@ -157,7 +157,10 @@ def score_folds(
     return _join(finished, notes)
 
 
-def _fit(data: Data, settings: Settings, threads: int | None, progress: Progress, stop: Event) -> Fit:
+def stoppable_fit(
+    data: Data, settings: Settings, threads: int | None, progress: Progress, stop: Event
+) -> Fit:
+    """Raises `Stopped` once `stop` is set."""
     run = start(data, **settings.arguments(), threads=threads)
     try:
         while not stop.is_set() and not run.wait(0.1):

@@ -4,22 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from threading import Event
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swag import run
 from swag._util.errors import InputError
+from swag.compare.folds import Progress, stoppable_fit
 from swag.compare.rivals import SWAG, Residuals, estimate
 from swag.compare.truths import simulate
 from swag.data import Data
 from swag.insight.kronecker import is_singular, stein_loss
 from swag.insight.structure import Structure, distances, structure
+from swag.priors import SCALARS
+from swag.result.diagnostics import diagnose_scalars
+from swag.settings import Settings
+
+if TYPE_CHECKING:
+    from swag.result import Fit
 
 GROUPS = ("Town", "Suburb", "Country")
 ROWS = ("Cd", "Hg", "Pb")
 COLUMNS = ("blood", "hair", "urine")
 SHAPE = len(ROWS), len(COLUMNS)
 RANGES = {"alike": (0, 100), "kronecker": (0, 100), "subjects": (5, 100), "sample": (1, 9999)}
+# Gibbs chains would be quicker, but each keeps to the mode that it starts in, which falsifies λ, ν and γ.
+_FIRST_LOOK = Settings(scale="none", sampler="tempered", chains=2, iterations=500, burn_in=200)
+_AGREEING_R_HAT = 1.05
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,20 @@ class Scenario:
 
 
 @dataclass(frozen=True)
+class Scalars:
+    """Draws of λ, ν, γ and ξ by name, and whether the chains that made them agree."""
+
+    draws: dict[str, np.ndarray]
+    agreed: bool
+
+    @classmethod
+    def of(cls, fit: Fit) -> Scalars:
+        draws = np.array([fit.posterior[name].values for name in SCALARS])
+        agreed = fit.converged or bool(diagnose_scalars(draws)[:, 0].max() < _AGREEING_R_HAT)
+        return cls(dict(zip(SCALARS, draws.reshape(len(SCALARS), -1), strict=True)), agreed)
+
+
+@dataclass(frozen=True)
 class Lesson:
     """By name: J x p x p estimates, and their J Stein losses, infinite for a singular one."""
 
@@ -66,6 +91,7 @@ class Lesson:
     true_distances: np.ndarray  # J x 2: where the truth lies on the shrinkage map
     estimates: dict[str, np.ndarray]
     group_losses: dict[str, np.ndarray]
+    scalars: Scalars
 
     @property
     def losses(self) -> dict[str, float]:
@@ -77,17 +103,12 @@ class Lesson:
         first, second = sorted(self.losses, key=self.losses.__getitem__)[:2]
         other = second if first == SWAG else SWAG
         text = (
-            f"With {self.scenario.subjects} subjects a group, {_phrase(first)} comes closest to the "
-            f"truth: its mean "
-            f"loss is {self.losses[first]:.2f}, against {self.losses[other]:.2f} for {_phrase(other)}."
+            f"With {self.scenario.subjects} subjects a group, {_phrase(first)} comes closest to the truth: "
+            f"loss {self.losses[first]:.2f}, against {self.losses[other]:.2f} for {_phrase(other)}."
         )
         if np.isinf(self.losses["Sample"]):
             return f"{text} The sample covariance cannot even be inverted, so its loss is infinite."
-        return (
-            text
-            if "Sample" in (first, other)
-            else f"{text} With no shrinkage it is {self.losses['Sample']:.2f}."
-        )
+        return text
 
 
 def _phrase(name: str) -> str:
@@ -115,15 +136,41 @@ def true_covariances(alike: float, kronecker: float) -> np.ndarray:
     return kronecker * np.array(list(map(np.kron, columns, rows))) + (1 - kronecker) * free
 
 
-def run_lesson(scenario: Scenario, threads: int | None = None) -> Lesson:
-    """Simulate the scenario and fit it."""
+def _simulated(scenario: Scenario) -> tuple[np.ndarray, Data]:
     truth = true_covariances(scenario.alike / 100, scenario.kronecker / 100)
     arrays = simulate(truth, scenario.subjects, SHAPE, np.random.default_rng(scenario.sample))
-    data = Data.from_arrays(dict(zip(GROUPS, arrays, strict=True)), ROWS, COLUMNS)
-    fit = run.fit(
-        data, scale="none", sampler="gibbs", chains=4, iterations=2500, burn_in=900, thin=8, threads=threads
-    )
-    residuals = Residuals.centred(arrays)
+    return truth, Data.from_arrays(dict(zip(GROUPS, arrays, strict=True)), ROWS, COLUMNS)
+
+
+def settle_scalars(scenario: Scenario, threads: int | None, progress: Progress, stop: Event) -> Scalars:
+    """λ, ν, γ and ξ from a run until converged, for when the lesson's short chains disagree."""
+    return Scalars.of(stoppable_fit(_simulated(scenario)[1], Settings(scale="none"), threads, progress, stop))
+
+
+def run_lesson(scenario: Scenario, threads: int | None = None, *, stop: Event | None = None) -> Lesson:
+    """Simulate the scenario and fit it briefly.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    threads : int, optional
+    stop : threading.Event, optional
+        Setting it abandons the fit, with an `InputError`.
+
+    Returns
+    -------
+    Lesson
+
+    Examples
+    --------
+    >>> from swag.compare.lesson import Scenario, run_lesson
+    >>> losses = run_lesson(Scenario(alike=100, kronecker=0)).losses
+    >>> losses["SWAG"] < losses["Sample"]
+    True
+    """
+    truth, data = _simulated(scenario)
+    fit = stoppable_fit(data, _FIRST_LOOK, threads, lambda share: None, stop or Event())
+    residuals = Residuals.centred(list(data.arrays.values()))
     # A singular sample covariance is still worth seeing. The other two exist for every scenario.
     estimates = {"Sample": residuals.scatter / (scenario.subjects - 1)}
     estimates |= {name: estimate(name, residuals) for name in ("Pooled", "Kronecker")}
@@ -132,6 +179,5 @@ def run_lesson(scenario: Scenario, threads: int | None = None) -> Lesson:
         name: np.full(len(GROUPS), np.inf) if is_singular(one) else stein_loss(truth, one)
         for name, one in estimates.items()
     }
-    return Lesson(
-        scenario, truth, structure(fit), distances(truth, residuals.degrees, SHAPE), estimates, losses
-    )
+    true_distances = distances(truth, residuals.degrees, SHAPE)
+    return Lesson(scenario, truth, structure(fit), true_distances, estimates, losses, Scalars.of(fit))

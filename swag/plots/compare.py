@@ -103,8 +103,7 @@ def loss_figure(losses: Mapping[str, float]) -> go.Figure:
     values = np.array(list(losses.values()))
     reach = min(values[np.isfinite(values)].max(), 5 * np.sort(values)[1])
     texts = [
-        "infinite" if np.isinf(loss) else f"{loss:.2f}" + (" (off scale)" if loss > reach else "")
-        for loss in values
+        "infinite" if np.isinf(loss) else f"{loss:.2f}" + (" →" if loss > reach else "") for loss in values
     ]
     trace = {
         "type": "bar",
@@ -123,9 +122,9 @@ def loss_figure(losses: Mapping[str, float]) -> go.Figure:
     }
     return style.figure(
         [trace],
-        height=90 + 40 * len(values),
-        margin={"l": 10, "r": 100, "t": 24, "b": 56},
-        xaxis={"range": [0, 1.15 * reach], "title": {"text": "Distance from the truth (Stein loss)"}},
+        height=60 + 28 * len(values),
+        margin={"l": 0, "r": 50, "t": 4, "b": 50},
+        xaxis={"range": [0, 1.15 * reach], "title": {"text": "Loss: distance from the truth"}},
         yaxis=_name_axis(list(losses)) | {"showgrid": False},
     )
 

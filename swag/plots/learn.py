@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +10,20 @@ import numpy as np
 import plotly.graph_objects as go
 
 from swag._util.arrays import to_correlation
-from swag.compare.lesson import COLUMNS, GROUPS, ROWS
+from swag.compare.lesson import COLUMNS, GROUPS, ROWS, SHAPE
+from swag.insight.scalars import number
 from swag.plots import style
 from swag.plots.heatmaps import Panel, heatmaps
 from swag.plots.structure import shrinkage_map
+from swag.priors import DEFAULT_PRIORS, MEANINGS
 
 if TYPE_CHECKING:
-    from swag.compare.lesson import Lesson
+    from swag.compare.lesson import Lesson, Scalars
 
 _HIDDEN = {"visible": False, "fixedrange": True}
 _HALF_WIDTH, _HALF_HEIGHT = 1.0, 0.36
+_DEGREES_AXIS = {"type": "log", "range": np.log10([10, 500]), "tickvals": [10, 30, 100, 300]}
+_CURVE_POINTS = 100
 _WITHIN = "#8b6fd6"
 _MIXTURE = "Σ<sub>j</sub> = λ Ψ<sub>j</sub> + (1 − λ) Λ<sub>j</sub>"
 
@@ -52,9 +57,46 @@ def lesson_heatmaps(lesson: Lesson, places: Sequence[int]) -> go.Figure:
         for name, losses in lesson.group_losses.items():
             loss = "singular" if np.isinf(losses[position]) else f"loss {losses[position]:.2f}"
             panels.append(Panel(f"<b>{name}</b>: {loss}", to_correlation(lesson.estimates[name][position])))
-    figure = heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places))
-    # The cells stay square, so spare height lets the panels grow to the width of a projector.
-    return figure.update_layout(height=figure.layout.height + 70 * len(places))
+    return heatmaps(panels, ROWS, COLUMNS, across=len(panels) // len(places), largest=175)
+
+
+def lesson_scalars(scalars: Scalars, before: Scalars | None = None) -> go.Figure:
+    """λ, ν, γ and ξ on axes that never change, so that a slider is seen to move them."""
+    colour = style.ACCENT if scalars.agreed else style.MUTED
+    filled = {"fill": "tozeroy", "fillcolor": style.translucent(colour, 0.35)}
+    levels = (np.arange(400) + 0.5) / 400
+    traces, titles, axes = [], [], []
+    for panel, (name, (symbol, meaning)) in enumerate(MEANINGS.items()):
+        draws, prior = scalars.draws[name], DEFAULT_PRIORS.quantile(name, levels, SHAPE)
+        curves = [_curve(name, prior, "Prior") | {"line": {"color": style.MUTED, "width": 1, "dash": "dot"}}]
+        if before:
+            earlier = _curve(name, before.draws[name], "Before your change")
+            curves.append(earlier | {"line": {"color": _WITHIN, "width": 1.5}})
+        label = "After these data" if scalars.agreed else "After these data (rough: the chains disagree)"
+        curves.append(_curve(name, draws, label) | filled | {"line": {"color": colour, "width": 2}})
+        traces += [curve | style.on_panel(panel) | {"showlegend": panel == 0} for curve in curves]
+        value = f" ≈ {number(float(np.median(draws)))}" if scalars.agreed else ""
+        lines = [*textwrap.wrap(meaning, 30), " "][:2]
+        titles.append("<br>".join([f'<span style="font-size:17px"><b>{symbol}{value}</b></span>', *lines]))
+        span = {"range": [0, 1], "tickvals": [0, 0.5, 1]} if name == "lambda" else _DEGREES_AXIS
+        axes.append(span | {"showline": True, "showgrid": False, "ticks": "outside", "fixedrange": True})
+    layout = style.panel_grid(titles, len(titles), x=axes, y=_HIDDEN | {"rangemode": "tozero"}, gap=0.04)
+    for title in layout["annotations"]:
+        title["align"] = "left"
+    layout |= {"height": 210, "margin": {"l": 10, "r": 10, "t": 64, "b": 60}, "showlegend": True}
+    layout["legend"] |= {"y": 0.04, "yref": "container", "traceorder": "reversed", "font": {"size": 12}}
+    return style.figure(traces, **layout)
+
+
+def _curve(name: str, draws: np.ndarray, label: str) -> dict[str, Any]:
+    """A smoothed histogram: of λ itself, and of the others' logarithms."""
+    from scipy.ndimage import gaussian_filter1d
+
+    span, values = ((0, 1), draws) if name == "lambda" else (_DEGREES_AXIS["range"], np.log10(draws))
+    counts, edges = np.histogram(values, _CURVE_POINTS, tuple(span))
+    middles = (edges[1:] + edges[:-1]) / 2
+    x, y = middles if name == "lambda" else 10**middles, gaussian_filter1d(counts / len(draws), 3.5)
+    return {"type": "scatter", "mode": "lines", "name": label, "x": x, "y": y, "hoverinfo": "skip"}
 
 
 def lesson_map(lesson: Lesson) -> go.Figure:

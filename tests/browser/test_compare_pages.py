@@ -31,14 +31,21 @@ def figure(page, name):
 
 
 def test_learn_follows_a_link_and_keeps_it_up_to_date(page):
+    page.set_viewport_size({"width": 1366, "height": 768})
     page.goto("/learn?alike=100&kronecker=oops&subjects=9")
     headline = page.get_by_text("comes closest to the truth")
     expect(headline).to_contain_text("cannot even be inverted")
     expect(page.get_by_text("must be a whole number from 0 to 100")).to_be_visible()
+    expect(page.get_by_text("Preparing the sampler")).to_have_count(0)
+    for name in ("scalars", "estimates", "losses"):
+        place = figure(page, f"simulated-{name}").first.locator(".cartesianlayer").bounding_box()
+        assert place["y"] + place["height"] <= 768, f"{name} lies below the fold"
+    choose(page, "The shrinkage map")
     expect(figure(page, "simulated-shrinkage-map")).to_contain_text("Truth")
 
     page.get_by_role("slider", name="Subjects in each group").press("ArrowRight")
     expect(headline).to_contain_text("With 10 subjects")
+    expect(figure(page, "simulated-scalars").first).to_contain_text("Before your change")
     before = headline.inner_text()
     button(page, "New sample").click()
     expect(headline).not_to_have_text(before)

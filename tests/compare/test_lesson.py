@@ -1,11 +1,13 @@
+from threading import Event
+
 import numpy as np
 import pytest
 
 import swag
-from swag.compare.lesson import SHAPE, Scenario, run_lesson, true_covariances
+from swag.compare.lesson import SHAPE, Scalars, Scenario, run_lesson, settle_scalars, true_covariances
 from swag.insight.kronecker import nearest_kronecker, stein_loss
 from swag.plots.compare import loss_figure
-from swag.plots.learn import kronecker_figure, lesson_heatmaps, lesson_map
+from swag.plots.learn import kronecker_figure, lesson_heatmaps, lesson_map, lesson_scalars
 
 
 @pytest.mark.parametrize("other", [0, 0.5, 1])
@@ -29,6 +31,18 @@ def test_swag_and_the_right_structure_beat_the_wrong_one(alike, kronecker, right
     losses = lesson.losses
     assert max(losses[right], losses["SWAG"]) < min(losses[wrong], losses["Sample"])
     assert (lesson.structure.centre.argmin(axis=1) == lesson.true_distances.argmin(axis=1)).all()
+    assert (np.median(lesson.scalars.draws["lambda"]) > 0.5) == (right == "Pooled")
+
+
+def test_chains_that_disagree_give_no_number_and_can_be_run_until_they_agree():
+    rng = np.random.default_rng(0)
+    data = swag.Data.from_arrays({group: rng.normal(size=(12, *SHAPE)) for group in "ABC"})
+    rough = Scalars.of(swag.fit(data, sampler="gibbs", iterations=12, burn_in=0))
+    assert not rough.agreed and "≈" not in lesson_scalars(rough).layout.annotations[0].text
+
+    settled = settle_scalars(Scenario(100, 100), None, lambda share: None, Event())
+    figure = lesson_scalars(settled, before=rough)
+    assert settled.agreed and [note.text.count("≈") for note in figure.layout.annotations] == [1] * 4
 
 
 def test_a_singular_sample_is_drawn_with_an_infinite_loss():

@@ -41,14 +41,11 @@ def choose_scenario() -> Scenario:
         if followed or f"learn_{name}" not in st.session_state:
             st.session_state[f"learn_{name}"] = getattr(scenario, name)
 
-    *columns, last = st.columns([3, 3, 3, 2], gap="large", vertical_alignment="center")
     chosen = {
-        name: column.slider(label, *RANGES[name], format=pattern, key=f"learn_{name}", help=advice)
-        for column, (name, (label, pattern, advice)) in zip(columns, _SLIDERS.items(), strict=True)
+        name: st.slider(label, *RANGES[name], format=pattern, key=f"learn_{name}", help=advice)
+        for name, (label, pattern, advice) in _SLIDERS.items()
     }
-    again = last.button(
-        "New sample", icon=":material/casino:", help="Draw other subjects from the same truth."
-    )
+    again = st.button("New sample", icon=":material/casino:", help="Draw other subjects from the same truth.")
     scenario = Scenario(
         **chosen, sample=scenario.sample % RANGES["sample"][1] + 1 if again else scenario.sample
     )

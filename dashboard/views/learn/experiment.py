@@ -1,45 +1,96 @@
-"""The simulated study: who came closest to the truth, and what each estimate looks like."""
+"""The simulated study: what SWAG learnt, who came closest to the truth, and what each estimate looks like."""
 
 from __future__ import annotations
 
+from functools import partial
+from typing import TYPE_CHECKING
+
 import streamlit as st
 
+from dashboard import session
 from dashboard.shell import background
 from dashboard.shell.widgets import show_figure
-from swag.compare.lesson import GROUPS, Scenario, run_lesson
+from dashboard.views.learn.controls import choose_scenario
+from swag.compare.lesson import GROUPS, Lesson, Scalars, Scenario, run_lesson, settle_scalars
 from swag.plots.compare import loss_figure
-from swag.plots.learn import lesson_heatmaps, lesson_map
+from swag.plots.learn import lesson_heatmaps, lesson_map, lesson_scalars
 
-_JOB = "learn"
+if TYPE_CHECKING:
+    from dashboard.server.jobs import Job
+
+_JOB, _SETTLING = "learn", "learn longer"
 
 
-def show(scenario: Scenario) -> None:
+def show() -> None:
+    # The sliders stand beside all that they move, so that a 1366 x 768 screen needs no scrolling.
+    controls, results = st.columns([1, 3.4], gap="large")
+    with controls:
+        scenario = choose_scenario()
+        bars = st.container()
+    with results:
+        lesson = _lesson(scenario)
+    if lesson is None:
+        return
+    with controls:
+        scalars = _settled(lesson)
+    with results, st.container(gap="xxsmall"):
+        show_figure(lesson_scalars(scalars, _before(scenario, scalars)), "simulated-scalars", downloads=False)
+        st.markdown(f"**{lesson.headline}**")
+        show_figure(lesson_heatmaps(lesson, [0]), "simulated-estimates")
+    with bars:
+        show_figure(loss_figure(lesson.losses), "simulated-losses", downloads=False)
+    with results:
+        _further(lesson)
+
+
+def _lesson(scenario: Scenario) -> Lesson | None:
     job, threads = background.find(_JOB), background.threads()
-    fresh = job is not None and job.signature == scenario
-    if not fresh and not background.start(
-        _JOB, lambda job: run_lesson(scenario, threads), signature=scenario, quick=True
-    ):
-        return
-    if (lesson := background.result(_JOB, wait=2)) is None:
-        return
-    st.markdown(f"**{lesson.headline}**")
-    show_figure(lesson_heatmaps(lesson, [0]), "simulated-estimates")
-    losses, positions = st.columns([2, 3], gap="large")
-    with losses:
-        st.subheader("Who came closest?", anchor=False)
-        show_figure(loss_figure(lesson.losses), "simulated-losses")
-        st.caption(
-            f"The mean over the {len(GROUPS)} groups. Try both sliders at 0%, then each alone at "
-            f"100%: pooling "
-            "and the Kronecker product each do well only when their assumption holds. Then add subjects, and "
-            "see the sample covariance catch up."
-        )
-    with positions:
-        st.subheader("The shrinkage map", anchor=False)
-        show_figure(lesson_map(lesson), "simulated-shrinkage-map")
-        st.caption(
-            "Noise makes a sample look far from both simple structures. The arrows show SWAG's correction."
-        )
+    if job is None or job.signature != scenario:
+        if settling := background.find(_SETTLING):
+            settling.stop.set()  # it would take the cores from the new lesson
+        if not background.start(
+            _JOB, lambda job: run_lesson(scenario, threads, stop=job.stop), signature=scenario, quick=True
+        ):
+            return None
+    return background.result(_JOB, wait=3)
+
+
+def _settled(lesson: Lesson) -> Scalars:
+    """The lesson's own draws, until a longer run has replaced those of chains that disagree."""
+    if lesson.scalars.agreed:
+        return lesson.scalars
+    job = background.find(_SETTLING)
+    if job is None or job.signature is not lesson:
+        work = partial(_settle, lesson.scenario, background.threads())
+        if not background.start(_SETTLING, work, signature=lesson):
+            return lesson.scalars
+    return background.result(_SETTLING) or lesson.scalars
+
+
+def _settle(scenario: Scenario, threads: int | None, job: Job) -> Scalars:
+    text = "Settling λ, ν, γ and ξ."
+    return settle_scalars(scenario, threads, lambda share: job.report(share, text), job.stop)
+
+
+def _before(scenario: Scenario, scalars: Scalars) -> Scalars | None:
+    """What was shown before the last change, if its chains agreed."""
+    shown = session.remembered("lessons shown", dict[Scenario, Scalars])
+    shown.pop(scenario, None)
+    before = next(reversed(shown.values()), None)
+    shown[scenario] = scalars
+    if len(shown) > 2:
+        del shown[next(iter(shown))]
+    return before if before and before.agreed else None
+
+
+def _further(lesson: Lesson) -> None:
+    positions = st.expander("The shrinkage map", key="learn_map", on_change="rerun")
+    if positions.open:
+        with positions:
+            st.caption(
+                "Noise makes a sample look far from both simple structures. Arrows show SWAG's correction."
+            )
+            show_figure(lesson_map(lesson), "simulated-shrinkage-map")
     others = st.expander("The other groups' estimates", key="learn_others", on_change="rerun")
     if others.open:
         with others:

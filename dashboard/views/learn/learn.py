@@ -2,9 +2,7 @@ import numpy as np
 import streamlit as st
 
 from dashboard.shell.widgets import page_header, show_figure
-from dashboard.views.learn import experiment
-from dashboard.views.learn.controls import choose_scenario
-from dashboard.views.learn.glossary import GLOSSARY
+from dashboard.views.learn import experiment, glossary
 from swag.compare.lesson import COLUMNS, ROWS
 from swag.plots.learn import kronecker_figure, model_diagram
 
@@ -13,7 +11,6 @@ page_header(
     "Simulated subjects from a truth that you set, really fitted. The address of this page keeps your "
     "settings, so you can hand it out.",
 )
-scenario = choose_scenario()
 trial, product, model, words = st.tabs(
     ["The experiment", "What is a Kronecker product?", "The model", "Glossary"],
     key="learn_tab",
@@ -21,7 +18,7 @@ trial, product, model, words = st.tabs(
 )
 if trial.open:
     with trial:
-        experiment.show(scenario)
+        experiment.show()
 if product.open:
     with product:
         st.markdown(
@@ -51,6 +48,5 @@ if model.open:
             "the data. If neither guess fits, the pull weakens and a group's own subjects decide."
         )
 if words.open:
-    for column, (topic, terms) in zip(words.columns(3, gap="large"), GLOSSARY.items(), strict=True):
-        column.subheader(topic, anchor=False)
-        column.markdown("\n\n".join(f"**{term}.** {meaning}" for term, meaning in terms.items()))
+    with words:
+        glossary.show()
