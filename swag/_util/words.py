@@ -29,3 +29,8 @@ def counted(count: int, noun: str) -> str:
 def significant(value: float, digits: int = 3) -> str:
     """A number of any size to so many digits, with an exponent only if it is tiny."""
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def subject_name(label: str) -> str:
+    """As in "subject “17”", so that a label cannot be taken for a value; but never "subject subject 1"."""
+    return label if label.lower().startswith("subject") else f"subject “{label}”"
