@@ -9,6 +9,10 @@ HERE = Path(__file__).resolve().parent
 if str(HERE.parent) not in sys.path:  # in a wheel, `dashboard` lies inside the swag package
     sys.path.insert(0, str(HERE.parent))
 
+from swag._util.imports import order_all_imports  # noqa: E402
+
+order_all_imports()
+
 from dashboard import session  # noqa: E402
 from dashboard.server import process  # noqa: E402
 from dashboard.shell import frame, pacing  # noqa: E402
@@ -35,10 +39,11 @@ page = st.navigation(
 )
 st.set_page_config(page_title=f"{page.title} · SWAG")
 frame.require_login()
-session.follow_url(handed_out=page.url_path == "learn")
-frame.draw()
-pacing.enter(page.title)
 try:
-    page.run()
+    with frame.explaining_failures():
+        session.follow_url(handed_out=page.url_path == "learn")
+        frame.draw()
+        pacing.enter(page.title)
+        page.run()
 finally:
     process.warm_up()

@@ -1,6 +1,7 @@
 """The script that the `swag` launcher runs: Streamlit, with the dashboard's configuration."""
 
 import argparse
+import json
 import socket
 import sys
 import threading
@@ -8,12 +9,13 @@ import time
 import tomllib
 import webbrowser
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-EVERY_ADDRESS = ("0.0.0.0", "::")
+EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and where to reach it from here
 
 
 def options(host: str, port: int, personal: bool) -> dict[str, Any]:
@@ -40,23 +42,45 @@ def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield prefix + name, value
 
 
+def flags(wanted: dict[str, Any], repeatable: dict[str, bool]) -> list[str]:
+    """The options for `streamlit run`, less any that is not among this release's flags."""
+    return [
+        f"--{name}={each if isinstance(each, str) else json.dumps(each)}"
+        for name, value in wanted.items()
+        if f"--{name}" in repeatable
+        for each in (value if repeatable[f"--{name}"] else [value])
+    ]
+
+
+def address(host: str, port: int) -> str:
+    import streamlit as st
+
+    name = socket.gethostname() if host in EVERY_ADDRESS else host
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    prefix = st.get_option("server.baseUrlPath").strip("/")
+    return f"{scheme}://{f'[{name}]' if ':' in name else name}:{port}/{prefix}".removesuffix("/")
+
+
+def _is_listening(host: str, port: int) -> bool:
+    with suppress(OSError), socket.create_connection((EVERY_ADDRESS.get(host, host), port), timeout=1):
+        return True
+    return False
+
+
 def _announce(args: argparse.Namespace) -> None:
     """Once the server listens, say where, and get ready for the first page."""
-    from streamlit import runtime
-
     from dashboard import session
     from swag.run import compiler
 
-    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+    while not _is_listening(args.host, args.port):
         time.sleep(0.02)
-    name = socket.gethostname() if args.host in EVERY_ADDRESS else args.host
-    address = f"http://{f'[{name}]' if ':' in name else name}:{args.port}"
+    url = address(args.host, args.port)
     audience = "for you alone" if args.personal else "for many users"
-    print(f"SWAG is open at {address}, {audience}. Press Ctrl-C to close it.", flush=True)
+    print(f"SWAG is open at {url}, {audience}. Press Ctrl-C to close it.", flush=True)
     if not compiler.ready():
         compiler.start()
     if args.browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     # The first page is made ready while the browser is still starting.
     session.example()
     import_module("dashboard.views.data.understood")
@@ -73,7 +97,7 @@ def main() -> None:
     # The thread that answers the browser waits this long for the GIL after each read and write.
     sys.setswitchinterval(0.001)
 
-    from streamlit.web import bootstrap
+    from streamlit.web.cli import main as streamlit
 
     from dashboard.server import process
 
@@ -83,11 +107,13 @@ def main() -> None:
         process.policy()
     except ValueError as error:
         parser.exit(2, f"swag: {error}\n")
-    flags = options(args.host, args.port, args.personal)
-    bootstrap.load_config_options(flags)
+    repeatable = {parameter.opts[0]: parameter.multiple for parameter in streamlit.commands["run"].params}
+    given = flags(options(args.host, args.port, args.personal), repeatable)
     threading.Thread(target=_announce, args=(args,), daemon=True).start()
-    bootstrap.run(str(ROOT / "dashboard" / "app.py"), False, [], flags)
-    process.registry().close()
+    try:
+        streamlit(["run", str(ROOT / "dashboard" / "app.py"), *given], prog_name="streamlit")
+    finally:
+        process.registry().close()
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from swag._util.errors import InputError
 from swag.run.cost import available_threads
 
 MEGABYTE = 10**6
+LARGEST_UPLOAD = 100_000  # MB; Streamlit wants a number
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Policy:
     def threads(self) -> int | None:
         """Threads for one job. A shared server spreads its cores over users instead."""
         return 1 if self.shared else None
+
+    @property
+    def upload_megabytes(self) -> int:
+        """Room for the largest fit that this server can make, with the file's own overhead."""
+        return math.ceil(min(1.1 * self.run_memory / MEGABYTE + 5, LARGEST_UPLOAD))
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str], *, personal: bool) -> Policy:

@@ -7,9 +7,9 @@ from functools import cache
 from importlib import import_module
 
 import numpy as np
-from streamlit import net_util, runtime
 
 import swag
+from dashboard.server import internals
 from dashboard.server.memory import tune_allocator
 from dashboard.server.policy import Policy
 from dashboard.server.registry import Registry
@@ -24,8 +24,7 @@ _creation = threading.Lock()
 @cache
 def prepare() -> None:
     tune_allocator()
-    # To judge a foreign Origin header, Streamlit would ask other hosts for this machine's addresses.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    internals.forbid_address_lookups()
 
 
 @cache
@@ -61,10 +60,6 @@ def registry() -> Registry:
 
 @cache
 def _registry() -> Registry:
-    created = Registry(policy(), is_connected=_is_connected)
+    created = Registry(policy(), is_connected=internals.is_connected)
     created.keep_tidy()
     return created
-
-
-def _is_connected(session: str) -> bool:
-    return runtime.exists() and runtime.get_instance().is_active_session(session)

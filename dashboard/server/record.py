@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import logging
+import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dashboard.server.archive import Archive, RunInfo
 from dashboard.server.jobs import Job
-from swag._util.errors import InputError
+from swag._util.errors import InputError, is_out_of_memory
 
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
@@ -21,6 +24,8 @@ SNAPSHOT_SECONDS = 2, 10
 SNAPSHOT_BYTES_A_SECOND = 20e6
 FIRST_PICTURE_SECONDS = 0.7
 CHECKPOINT_SHARE = 0.1
+
+_log = logging.getLogger(__name__)
 
 
 class Record:
@@ -34,6 +39,7 @@ class Record:
         self.on_disk = on_disk  # whether the file holds the latest draws
         self.disk_error: str | None = None
         self._archive = archive
+        self._stored_name = info.name  # as last read or written, to tell when another launch has changed it
         self._inputs: tuple[Data, Settings] | None = None
         self._fit: Fit | None = None
         self._snapshot: Fit | None = None
@@ -60,17 +66,33 @@ class Record:
 
     @property
     def state(self) -> str:
-        """waiting, running, failed, cancelled, interrupted, stopped, converged or not converged"""
+        """waiting, running, running elsewhere, failed, cancelled, or the outcome of its draws"""
         if self.job and not self.job.done:
             return "running" if self.job.started else "waiting"
         if self.error:
             return "failed"
+        if (
+            self.info.outcome == "interrupted"
+            and self._archive
+            and self._archive.is_at_work_elsewhere(self.key)
+        ):
+            return "running elsewhere"
         return self.info.outcome if self.has_draws else "cancelled"
+
+    @property
+    def held_elsewhere(self) -> bool:
+        """Whether another launch of SWAG on the same folder owns it."""
+        return self._archive is not None and self._archive.is_held_elsewhere(self.key)
+
+    @property
+    def owned_here(self) -> bool:
+        return self._archive is None or self._archive.owns(self.key) or not self._has_file()
 
     @property
     def nbytes(self) -> float:
         """The memory held, or promised to the run at work. A run that waits has been promised nothing."""
-        return (self._fit.nbytes if self._fit else 0) + (self.reserved if self.state == "running" else 0)
+        working = self.job is not None and self.job.started and self.live
+        return (self._fit.nbytes if self._fit else 0) + (self.reserved if working else 0)
 
     def inputs(self) -> tuple[Data, Settings]:
         """The data and settings that made this run."""
@@ -109,6 +131,9 @@ class Record:
 
     def drive(self, job: Job, begin: Callable[[], Run], checkpoint_seconds: float) -> None:
         """See a run through to its end, on the job's thread."""
+        if self._archive and self.on_disk:
+            with suppress(OSError):  # the first checkpoint will tell of it
+                self._archive.claim(self.key, at_work=True)
         self.run = run = begin()
         try:
             due = time.monotonic() + checkpoint_seconds / 2
@@ -130,6 +155,9 @@ class Record:
             with self._looking:
                 self.run = self._snapshot = None
                 self._snapshot_due = 0.0
+            if self._archive and self.on_disk:
+                with suppress(OSError):
+                    self._archive.claim(self.key)
 
     def _checkpoint(self, fit: Fit) -> None:
         if fit.provisional:
@@ -154,21 +182,62 @@ class Record:
         with self._files:
             if self._archive is None or self._deleted:
                 return
+            self._take_name(self._archive.info(self.key))
             try:
-                self._archive.save(self.key, replace(info, iterations=fit.iterations), fit)
-            except OSError as error:
-                self.disk_error = error.strerror or str(error)
+                self._archive.save(
+                    self.key, replace(info, name=self.info.name, iterations=fit.iterations), fit
+                )
+            except Exception as error:  # HDF5 has errors of its own, and none may cost the draws
+                self._note_failure(error)
             else:
-                self.on_disk, self.disk_error = True, None
+                self.on_disk, self.disk_error, self._stored_name = True, None, self.info.name
+
+    def _note_failure(self, error: Exception) -> None:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else str(error)
+        if self.disk_error is None:
+            _log.warning("A run could not be saved: %s", error)
+        self.disk_error = (
+            "The computer ran out of memory." if is_out_of_memory(error) else f"{cause.rstrip('.')}."
+        )
+
+    def save_again(self) -> None:
+        """After a failure. A run at work does so at its next checkpoint."""
+        with self._files:
+            if self.disk_error and not self.live:
+                if self.on_disk:
+                    self.disk_error = None
+                    self.rename(self.info.name)
+                else:
+                    self.save()
 
     def rename(self, name: str) -> None:
         with self._files:
             self.info.name = name
-            if self._archive and self.on_disk and not self.live:
+            if self._archive and (stored := self._archive.info(self.key)):
                 try:
-                    self._archive.save_info(self.key, self.info)
+                    self._archive.save_info(self.key, replace(stored, name=name))
+                    self._stored_name = name
                 except OSError as error:
-                    self.disk_error = error.strerror or str(error)
+                    self._note_failure(error)
+
+    def refresh(self) -> bool:
+        """Catch up with what another launch has done to it. False if that was to delete it."""
+        if self._archive is None or self.live:
+            return True
+        with self._files:
+            self._take_name(stored := self._archive.info(self.key))
+            if self.on_disk and not self._has_file():
+                return False
+            if self.on_disk and stored and stored != replace(self.info, name=stored.name):
+                self.info, self._fit = replace(stored, name=self.info.name), None
+        return True
+
+    def _take_name(self, stored: RunInfo | None) -> None:
+        if stored and stored.name != self._stored_name:
+            self.info.name = self._stored_name = stored.name
+
+    def _has_file(self) -> bool:
+        return self._archive is not None and self._archive.path(self.key).exists()
 
     def unload(self) -> None:
         """Free the memory of a run that is safe on disk."""
@@ -177,6 +246,6 @@ class Record:
 
     def erase(self) -> None:
         with self._files:
-            self._deleted, self.on_disk, self._fit = True, False, None
             if self._archive:
                 self._archive.delete(self.key)
+            self._deleted, self.on_disk, self._fit = True, False, None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import swag
@@ -26,26 +28,28 @@ LONGEST_NAME = 80
 MOST_JOBS = 150  # whose results are held
 HEADROOM = 0.3  # the share of the memory bound that superseded runs leave free
 
+_log = logging.getLogger(__name__)
+
 
 class Registry:
     """A run is found by its key alone. Only its owner can list it.
 
     `is_connected(session)` says whether a browser tab is still open. The run that an open tab shows
-    neither expires nor makes way for another.
+    neither expires nor makes way for another. Nor does one that another launch on the same folder owns.
     """
 
     def __init__(self, policy: Policy, is_connected: Callable[[str], bool] = lambda session: False) -> None:
         self.policy = policy
         self.queue = JobQueue(policy.workers, policy.queue_length, policy.run_seconds, yielding=policy.shared)
         self._is_connected = is_connected
-        self._archive = Archive(policy.folder) if policy.folder else None
-        self._records = {
-            key: Record(key, info, self._archive, on_disk=True)
-            for key, info in (self._archive.infos() if self._archive else {}).items()
-        }
+        self._archive = Archive(policy.folder, shared=policy.shared) if policy.folder else None
+        self._records: dict[str, Record] = {}
         self._shown: dict[str, str] = {}  # session -> key
         self._jobs: dict[tuple[str, str], tuple[Job, float]] = {}  # (owner, name) -> job, last seen
         self._lock = threading.RLock()
+        if self._archive:
+            self._archive.inherit()
+        self._read_folder()
 
     def find(self, key: str | None, session: str | None = None) -> Record | None:
         with self._lock:
@@ -86,12 +90,13 @@ class Registry:
         return record
 
     def run_longer(self, owner: str, record: Record) -> Record:
-        """Continue the same chains. Someone who merely holds the link gets a copy of their own."""
+        """Continue the same chains. Someone who merely holds the link gets a copy, as does another launch."""
+        record.refresh()
         if record.live or (fit := record.fit()) is None:
             return record
         cost = self.estimate(*record.inputs())
         self.check_caps(0, max(cost.memory, fit.nbytes))
-        if record.info.owner != owner:
+        if record.info.owner != owner or record.held_elsewhere:
             record = self._new(owner, *record.inputs(), record.info.data_name)
         self._submit(record, cost.memory, lambda: swag.resume(fit, threads=self.policy.threads))
         return record
@@ -113,17 +118,29 @@ class Registry:
         record.rename(" ".join(name.split())[:LONGEST_NAME])
 
     def delete(self, record: Record) -> None:
+        if record.state == "running elsewhere":
+            raise InputError("This run is under way in another SWAG that is open. Stop it there first.")
+        self.stop(record)
+        try:
+            record.erase()
+        except OSError as error:
+            raise InputError(
+                f"The run could not be deleted: {error.strerror}. If another program has its file open, "
+                "close it there."
+            ) from error
         with self._lock:
             self._records.pop(record.key, None)
-        self.stop(record)
-        record.erase()
+
+    def save_again(self) -> None:
+        for record in self._all():
+            record.save_again()
 
     def submit_job(self, owner: str, name: str, job: Job) -> Job:
         """Queue other work than a run, in place of the owner's earlier job of that name."""
         with self._lock:
             if earlier := self.job(owner, name):
                 self.queue.cancel(earlier)
-            self._jobs[owner, name] = self.queue.submit(job), time.monotonic()
+            self._jobs[owner, name] = self._enqueue(job, owner), time.monotonic()
         return job
 
     def job(self, owner: str, name: str) -> Job | None:
@@ -141,11 +158,13 @@ class Registry:
 
     def tidy(self) -> None:
         """Let abandoned runs and jobs expire, and bring memory back within its bound."""
+        self._read_folder()
+        self.save_again()
         oldest = time.monotonic() - self.policy.expiry_seconds
         with self._lock:
             for record in self._unwatched():
                 if record.seen < oldest:
-                    self.delete(record)
+                    self._discard(record)
             latest_first = sorted(self._jobs.items(), key=lambda item: -item[1][1])
             for index, (label, (job, seen)) in enumerate(latest_first):
                 if seen < oldest or (index >= MOST_JOBS and job.done):
@@ -157,7 +176,10 @@ class Registry:
         def forever() -> None:
             while True:
                 time.sleep(TIDY_SECONDS)
-                self.tidy()
+                try:
+                    self.tidy()
+                except Exception:  # the next round may fare better
+                    _log.exception("Tidying the runs failed")
                 memory.release()
 
         threading.Thread(target=forever, name="swag-tidy", daemon=True).start()
@@ -172,6 +194,40 @@ class Registry:
         deadline = time.monotonic() + timeout
         for job in jobs:
             job.wait(max(deadline - time.monotonic(), 0))
+        self.save_again()
+        for record in self._all():
+            if record.disk_error:
+                _log.warning("SWAG closed without saving a run of %s. %s", record.title, record.disk_error)
+        if self._archive:
+            self._archive.close()
+
+    def _all(self) -> list[Record]:
+        with self._lock:
+            return list(self._records.values())
+
+    def _read_folder(self) -> None:
+        """List the runs on disk, which another launch may have added to, renamed or deleted."""
+        if self._archive is None:
+            return
+        gone = [record for record in self._all() if not record.refresh()]
+        infos = self._archive.infos()
+        with self._lock:
+            for record in gone:
+                if record.nbytes and record not in self._unwatched():
+                    continue  # its tab can still download it
+                self._records.pop(record.key, None)
+            for key in infos.keys() - self._records.keys():
+                if self._archive.path(key).exists():
+                    self._records[key] = Record(key, infos[key], self._archive, on_disk=True)
+
+    def _discard(self, record: Record) -> None:
+        """Delete unasked, which only the launch that owns a run may do."""
+        if record.owned_here:
+            with suppress(InputError):
+                self.delete(record)
+
+    def _enqueue(self, job: Job, owner: str) -> Job:
+        return self.queue.submit(job, owner if self.policy.shared else None)
 
     def _new(self, owner: str, data: Data, settings: Settings, data_name: str) -> Record:
         parts = [
@@ -201,17 +257,17 @@ class Registry:
                 )
             self._make_room(nbytes)
             record.reserved = nbytes
-            record.job = self.queue.submit(Job(work))
+            record.job = self._enqueue(Job(work), record.info.owner)
             self._enter(record)
 
     def _enter(self, record: Record) -> None:
         with self._lock:
             self._records[record.key] = record
-            unnamed = [run for run in self.runs_of(record.info.owner) if not run.info.name]
+            own = [run for run in self.runs_of(record.info.owner) if run.owned_here and run.refresh()]
             idle = [run for run in self._unwatched() if not run.live and run is not record]
-            for run in unnamed[self.policy.runs_per_user :]:
+            for run in [run for run in own if not run.info.name][self.policy.runs_per_user :]:
                 if run in idle:
-                    self.delete(run)
+                    self._discard(run)
 
     def _unwatched(self) -> list[Record]:
         """The runs that no open tab shows, longest unseen first."""
@@ -248,5 +304,5 @@ class Registry:
                     record.unload()
                 elif self.policy.shared:
                     excess -= record.nbytes
-                    self.delete(record)
+                    self._discard(record)
             return excess <= 0

@@ -8,8 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from dashboard.server import internals
 from dashboard.server.process import registry
 from dashboard.server.record import Record
 from dashboard.session._tab import attempt, tab
@@ -47,8 +47,7 @@ def follow_url(*, handed_out: bool) -> None:
 
 
 def current_run() -> Record | None:
-    context = get_script_run_ctx()
-    return registry().find(tab().run_key, context.session_id if context else None)
+    return registry().find(tab().run_key, internals.session_id())
 
 
 def owns(record: Record) -> bool:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
+from urllib.parse import quote
 
 import streamlit as st
 
 import swag
-from dashboard.server.archive import KEY, new_key
+from dashboard.server.archive import KEY, LOGGED_IN, PERSONAL, new_key
 from dashboard.server.process import registry
-from swag._util.errors import InputError
+from swag._util.errors import InputError, explaining_memory
 
 if TYPE_CHECKING:
     from swag import Data, Settings
@@ -48,17 +50,29 @@ def example() -> tuple[Data, str, str]:
     return examples.load(examples.DEFAULT), first.title, first.transform
 
 
+def person() -> str | None:
+    """The name of whoever is logged in, on a server that has a login."""
+    if not (registry().policy.shared and st.user.get("is_logged_in")):
+        return None
+    return str(st.user.get("name") or st.user.get("email") or "a user")
+
+
 def _owner() -> str:
-    """A cookie, not the URL, says whose runs to list, so a link gives away one run and no more."""
+    """The login, or else a cookie, says whose runs to list. So a link gives away one run and no more."""
     if not registry().policy.shared:
-        return "personal"
+        return PERSONAL
+    if person() and (subject := st.user.get("sub") or st.user.get("email")):
+        identity = ascii((st.user.get("iss"), subject))
+        return LOGGED_IN + hashlib.sha256(identity.encode()).hexdigest()[:32]
     given = st.context.cookies.get(COOKIE)
     return given if isinstance(given, str) and KEY.fullmatch(given) else new_key()
 
 
 def cookie_script() -> str:
+    """Kept to our own path, so that other programs behind the same proxy are not sent it."""
+    path = quote(st.get_option("server.baseUrlPath").strip("/"))
     return (
-        f"<script>document.cookie = '{COOKIE}={tab().owner}; path=/; max-age=2592000; samesite=lax'"
+        f"<script>document.cookie = '{COOKIE}={tab().owner}; path=/{path}; max-age=2592000; samesite=lax'"
         " + (location.protocol === 'https:' ? '; secure' : '')</script>"
     )
 
@@ -66,9 +80,10 @@ def cookie_script() -> str:
 def attempt(action: Callable[[], object]) -> bool:
     """Do what a button asks. A refusal is shown at the top of the next page drawn."""
     try:
-        action()
-    except (InputError, OSError) as error:
-        tab().complaints.append(str(error))
+        with explaining_memory():
+            action()
+    except (InputError, OSError, MemoryError) as error:
+        tab().complaints.append(getattr(error, "strerror", None) or str(error))
         return False
     return True
 

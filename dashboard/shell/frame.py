@@ -1,11 +1,17 @@
 """What stands above every page."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import streamlit as st
 
 from dashboard import session
 from dashboard.server.process import registry
+from dashboard.server.record import Record
 from dashboard.shell import notices
 from dashboard.shell.widgets import plain
+from swag._util.errors import explaining_memory
+from swag._util.words import listing
 from swag.run import compiler
 
 _STYLE = """<style>
@@ -46,16 +52,30 @@ def require_login() -> None:
         st.stop()
 
 
+@contextmanager
+def explaining_failures() -> Iterator[None]:
+    try:
+        with explaining_memory():
+            yield
+    except MemoryError as error:
+        st.error(plain(error), icon=":material/memory:")
+
+
 def draw() -> None:
     """Always the same two containers, so that a notice coming or going does not redraw the page below."""
     st.html(_STYLE)
     with st.container(key="unseen"):
-        if registry().policy.shared:
+        if registry().policy.shared and not session.person():
             st.html(session.cookie_script(), unsafe_allow_javascript=True)
+        runs = registry().runs_of(session.tab().owner)
+        if registry().policy.folder and any(run.live for run in runs):
+            st.fragment(_watch_the_disk, run_every=5)(len(_unsaved_runs()))
     with st.container(key="frame"):
+        _offer_to_log_out()
         complaints = session.tab().complaints
         while complaints:
             st.error(plain(complaints.pop(0)), icon=":material/error:")
+        _warn_of_unsaved_runs()
         _offer_to_go_on()
         if not compiler.ready():
             compiler.start()
@@ -66,6 +86,41 @@ def _compiling() -> None:
     if compiler.ready():
         st.rerun()
     st.caption(f":material/hourglass_top: {notices.COMPILING} You can carry on meanwhile.")
+
+
+def _offer_to_log_out() -> None:
+    if name := session.person():
+        with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
+            st.caption(f"Logged in as {plain(name)}", width="content")
+            meaning = "Your runs stay on the server, and are listed again when you log in."
+            if st.button("Log out", type="tertiary", icon=":material/logout:", help=meaning):
+                st.logout()
+                st.stop()
+
+
+def _unsaved_runs() -> list[Record]:
+    return [run for run in registry().runs_of(session.tab().owner) if run.disk_error]
+
+
+def _watch_the_disk(unsaved: int) -> None:
+    """A checkpoint that fails is told of at once, and not when the run ends."""
+    if len(_unsaved_runs()) != unsaved:
+        st.rerun()
+
+
+def _warn_of_unsaved_runs() -> None:
+    if not (unsaved := _unsaved_runs()):
+        return
+    names = listing(list(dict.fromkeys(run.title for run in unsaved)), 3)
+    shared = registry().policy.shared
+    remedy = "Tell whoever runs this server" if shared else "Free some space and save again"
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.warning(
+            f"**Not saved to disk: {plain(names)}.** {plain(unsaved[0].disk_error)} The draws stay here only "
+            f"until SWAG closes. {remedy}, or download them from the Runs page.",
+            icon=":material/save:",
+        )
+        st.button("Save again", on_click=registry().save_again, help="Try again to write to the disk.")
 
 
 def _offer_to_go_on() -> None:

@@ -2,14 +2,12 @@
 
 import io
 from pathlib import PurePath
-from typing import cast
 
 import streamlit as st
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import swag
 from dashboard import session
+from dashboard.server import internals
 from dashboard.server.process import registry
 from dashboard.server.record import Record
 from swag.export.text import safe_file_name
@@ -39,12 +37,13 @@ def download_button(record: Record, label: str) -> None:
 
 
 def uploader() -> None:
-    here = session.tab()
+    here, largest = session.tab(), registry().policy.upload_megabytes
+    internals.allow_uploads(largest)
     file = st.file_uploader(
         "Open a saved fit",
         key=f"saved fit:{here.generation}",
         help="A .nc file downloaded from this dashboard, or written by `swag fit` or `fit.save`.",
-        max_upload_size=round(min(registry().policy.run_memory / 1e6, 4000)),
+        max_upload_size=largest,
     )
     if file is None:
         return
@@ -55,9 +54,7 @@ def uploader() -> None:
         session.reopen(registry().adopt(here.owner, fit, name))
 
     opened = session.attempt(adopt)
-    if context := get_script_run_ctx():  # Streamlit would hold the bytes for as long as the tab is open
-        uploads = cast(MemoryUploadedFileManager, context.uploaded_file_mgr)
-        uploads.remove_file(context.session_id, file.file_id)
+    internals.forget_upload(file.file_id)  # Streamlit would hold the bytes for as long as the tab is open
     if opened:
         st.switch_page("views/results/results.py")
     here.generation += 1  # empties the uploader, so that the complaint is made once

@@ -1,8 +1,9 @@
 """Names that a package imports on first use, since Numba, xarray and pandas would delay every command."""
 
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from typing import Any
+
+from swag._util.imports import import_in_order
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
@@ -10,10 +11,10 @@ def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
 
     def find(name: str) -> Any:
         if name in homes:
-            return getattr(import_module(f"{package}.{homes[name]}"), name)
+            return getattr(import_in_order(f"{package}.{homes[name]}"), name)
         if not name.startswith("_"):
             try:
-                return import_module(f"{package}.{name}")
+                return import_in_order(f"{package}.{name}")
             except ModuleNotFoundError as error:
                 if error.name != f"{package}.{name}":
                     raise

@@ -8,7 +8,7 @@ import signal
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +23,11 @@ from swag.commands.main import INTERRUPTED
 if TYPE_CHECKING:
     from swag import Fit, Run
 
+_STAGES = {
+    "compiling": "compiling, once for this computer",
+    "exploring": "looking for rival explanations",
+    "weighing": "weighing rival explanations",
+}
 _FOR_A_SAVED_FIT = ("file", "out", "iterations", "threads", "quiet")
 
 
@@ -36,17 +41,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_folder(args.out)
+    _check_table_is_safe(Path(args.file), args.out)
     running = _resume(args) if Path(args.file).suffix.lower() == ".nc" else _start(args)
     with _stopping_on_interrupt(running) as interrupts:
         _follow(running, quiet=args.quiet)
         fit = running.result()
-        export.write_all(fit, args.out)
+        _write(fit, args.out)
     print(_verdict(fit, args.out))
     return INTERRUPTED if interrupts else 0
 
 
 def _start(args: argparse.Namespace) -> Run:
     from swag.prepare.gaps import leave_out_sparse
+    from swag.run.proposal import propose
 
     settings, data = fit_options.settings(args), reading.read_data(args)
     if args.leave_out_sparse:
@@ -58,6 +65,8 @@ def _start(args: argparse.Namespace) -> Run:
     sizes = listing([f"{group} ({size})" for group, size in data.sizes.items()])
     _say(f"Fitting {data.shape[0]} x {data.shape[1]} matrices in {sizes}.")
     _say(cost_sentence(cost, until_converged=settings.iterations is None))
+    if proposal := propose(data, settings, args.threads):
+        _say(proposal.advice)
     return running
 
 
@@ -91,6 +100,36 @@ def _check_folder(folder: Path) -> None:
         ) from None
 
 
+def _check_table_is_safe(table: Path, folder: Path) -> None:
+    from swag.export.folder import FILES
+
+    for path in (folder / name for name in FILES):
+        if path.is_file() and table.is_file() and path.samefile(table):
+            raise InputError(
+                f"The results would replace {table}, the table itself. Give --out another folder."
+            )
+
+
+def _write(fit: Fit, folder: Path) -> None:
+    """If the folder cannot take the results, the draws are saved elsewhere: they may have taken hours."""
+    from swag.export.folder import FILES, SAVED_FIT, names_taken
+
+    kept = names_taken(folder, [name for name, file in FILES.items() if file.wanted(fit)])
+    try:
+        export.write_all(fit, folder)
+    except Exception:
+        with suppress(OSError, MemoryError):
+            fit.save(refuge := Path(tempfile.mkdtemp(prefix="swag-")) / SAVED_FIT)
+            _say(f"The draws are safe in {refuge}. To go on from them: {_going_on(refuge, folder)}")
+        raise
+    for name, other in kept.items():
+        _say(f"Note: the {name} that was in {folder} is kept as {other}.")
+
+
+def _going_on(saved: Path, folder: Path) -> str:
+    return shlex.join(["swag", "fit", str(saved), "--out", str(folder)])
+
+
 @contextmanager
 def _stopping_on_interrupt(running: Run) -> Iterator[list[int]]:
     """The first Ctrl-C stops the chains and lets the writing finish. The second ends the program."""
@@ -119,7 +158,7 @@ def _follow(running: Run, *, quiet: bool) -> None:
         while True:
             done = running.wait(pause)
             status = running.status
-            text = "compiling, once for this computer" if status.stage == "compiling" else status.stage
+            text = _STAGES.get(status.stage, status.stage)
             text += f", {min(status.iterations, default=0):,} iterations"
             if status.seconds_left is not None and not done:
                 text += f", about {duration(status.seconds_left)} left"
@@ -136,9 +175,7 @@ def _verdict(fit: Fit, folder: Path) -> str:
         lines.insert(0, f"Stopped after {fit.iterations:,} iterations. The draws so far are kept.")
     lines.append(f"The results are in {folder}; start with {folder / 'report.html'}.")
     if not fit.converged:
-        lines.append(
-            f"To run longer: {shlex.join(['swag', 'fit', str(folder / 'fit.nc'), '--out', str(folder)])}"
-        )
+        lines.append(f"To run longer: {_going_on(folder / 'fit.nc', folder)}")
     return "\n".join(lines)
 
 

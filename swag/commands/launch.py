@@ -10,7 +10,9 @@ from swag._util.errors import InputError
 from swag._util.resources import app_root
 
 LOOPBACK = "127.0.0.1"
-USUAL_PORTS = range(8501, 8521)
+# Windows reserves ports for its virtual machines in blocks of a hundred.
+USUAL_PORTS = (*range(8501, 8521), *range(9501, 30000, 1000))
+_RESERVED = (errno.EACCES, 10013)  # the second is Windows's WSAEACCES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,21 +42,23 @@ def choose_port(host: str, wanted: int | None) -> int:
     if wanted is not None and not 0 < wanted < 2**16:
         raise InputError(f"There is no port {wanted}. Give --port a number from 1024 to 65535.")
     for port in USUAL_PORTS if wanted is None else [wanted]:
-        if _is_free(host, port):
+        if (obstacle := _obstacle(host, port)) is None:
             return port
-    busy = f"Port {wanted} is" if wanted else f"Ports {USUAL_PORTS[0]} to {USUAL_PORTS[-1]} are"
-    raise InputError(f"{busy} in use, perhaps by another SWAG. Close that, or choose another with --port.")
+    busy = f"Port {wanted} is" if wanted else f"Every port tried from {USUAL_PORTS[0]} on is"
+    raise InputError(f"{busy} {obstacle}. Choose another with --port.")
 
 
-def _is_free(host: str, port: int) -> bool:
+def _obstacle(host: str, port: int) -> str | None:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         socket.create_server((host, port), family=family).close()
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            return False
+            return "in use, perhaps by another SWAG"
+        if error.errno in _RESERVED:
+            return "reserved by the system"
         raise InputError(
             f"Cannot listen on {host}, port {port}. Give --host an address of this machine "
-            "(0.0.0.0 for all of them) and --port a number above 1023."
+            "(0.0.0.0 for all of them)."
         ) from None
-    return True
+    return None

@@ -6,7 +6,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from swag._util.errors import InputError
+from swag._util.console import tolerate_any_encoding
+from swag._util.errors import InputError, explaining_memory
+from swag._util.imports import order_all_imports
 from swag._util.version import __version__
 
 COMMANDS = {
@@ -21,16 +23,19 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     name = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "launch"
+    tolerate_any_encoding()
+    order_all_imports()
     try:
-        # Only the chosen command is imported, so none waits for another's libraries.
-        command = import_module(f"swag.commands.{name}")
-        parser = _parser(name)
-        command.add_arguments(parser)
-        return command.run(parser.parse_args(arguments))
+        with explaining_memory():
+            # Only the chosen command is imported, so none waits for another's libraries.
+            command = import_module(f"swag.commands.{name}")
+            parser = _parser(name)
+            command.add_arguments(parser)
+            return command.run(parser.parse_args(arguments))
     except BrokenPipeError:  # as in `swag check --tidy | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (InputError, OSError) as error:
+    except (InputError, OSError, MemoryError) as error:
         print(f"swag: {_message(error)}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:

@@ -94,12 +94,17 @@ def test_a_killed_server_offers_to_go_on(chromium, tmp_path):
 
 
 def test_on_a_shared_server_a_link_gives_away_one_run_and_no_list(chromium, tmp_path):
+    """It lies under a prefix, as behind a university's proxy."""
     with (
-        Server(tmp_path, shared=True) as server,
+        Server(tmp_path, shared=True, environment={"STREAMLIT_SERVER_BASE_URL_PATH": "stats/swag"}) as server,
         watched_page(chromium, server.url) as owner,
         watched_page(chromium, server.url) as other,
     ):
-        owner.goto("/fit")
+        missing = []
+        owner.on("response", lambda response: response.status == 404 and missing.append(response.url))
+        owner.goto("/stats/swag")
+        go_to(owner, "Fit")
+        assert f"open at {server.url}/stats/swag," in server.log.read_text()
         set_length(owner, 500)
         fit_and_wait(owner)
         other.goto(owner.url)
@@ -109,7 +114,11 @@ def test_on_a_shared_server_a_link_gives_away_one_run_and_no_list(chromium, tmp_
 
         go_to(owner, "Learn")
         assert "run=" not in owner.url
-        owner.goto("/runs")
+        assert missing == []
+        owner.goto("/stats/swag/runs")
         expect(owner.get_by_text("500 iterations")).to_be_visible()
+        with owner.expect_download() as download:
+            button(owner, "Download").click()
+        assert swag.load(download.value.path()).iterations == 500
         assert owner.foreign_requests == other.foreign_requests == []
     assert list(tmp_path.iterdir()) == [server.log]

@@ -1,3 +1,7 @@
+import errno
+import io
+import os
+import re
 import signal
 import socket
 import subprocess
@@ -10,9 +14,11 @@ from streamlit import config, net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import swag
+from dashboard.serve import flags as streamlit_flags
 from dashboard.serve import options
 from dashboard.server import process
-from swag.commands.main import main
+from swag.commands import launch
+from swag.commands.main import COMMANDS, main
 
 READING = ["--group", "group", "--measures", "a,b,c,d", "--shape", "2x2"]
 QUICK = ["--sampler", "gibbs", "--chains", "2", "--quiet"]
@@ -125,3 +131,60 @@ def test_judging_a_foreign_origin_looks_nothing_up(monkeypatch):
     monkeypatch.setattr(process, "tune_allocator", lambda: None)
     process.prepare.__wrapped__()
     assert not is_url_from_allowed_origins("http://elsewhere.invalid") and lookups == []
+
+
+def test_options_become_flags_less_those_that_streamlit_has_dropped():
+    wanted = {"hosts": ["a", "b"], "sizes": ["1rem"], "links": False, "gone": 3}
+    given = streamlit_flags(wanted, {"--hosts": True, "--sizes": False, "--links": False})
+    assert given == ["--hosts=a", "--hosts=b", '--sizes=["1rem"]', "--links=false"]
+
+
+@pytest.mark.parametrize("number", [errno.EACCES, 10013])
+def test_ports_that_windows_reserves_are_passed_over(number, monkeypatch):
+    def create_server(address, family):
+        if 8450 <= address[1] < 8550:
+            raise OSError(number, "forbidden by its access permissions")
+        return io.BytesIO()
+
+    monkeypatch.setattr(socket, "create_server", create_server)
+    assert launch.choose_port("127.0.0.1", None) >= 8550
+    with pytest.raises(swag.InputError, match="Port 8501 is reserved"):
+        launch.choose_port("127.0.0.1", 8501)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_console_without_greek_gets_the_letters_spelt(table, encoding, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    monkeypatch.setattr(sys, "stderr", console)
+    for command in [[], *([name] for name in COMMANDS)]:
+        with pytest.raises(SystemExit, match="0"):
+            main([*command, "--help"])
+    assert main(["fit", "λνΣ北.csv", "--out", str(table.parent)]) == 2
+    assert "lambdanuSigma\\u5317.csv" in console.buffer.getvalue().decode(encoding)
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (MemoryError(), "ran out of memory"),
+        (RuntimeError("can't start new thread"), "ran out of memory"),
+        (OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)), "No space"),
+    ],
+)
+def test_a_failure_in_writing_gives_a_message_and_keeps_the_draws(table, error, message, capsys, monkeypatch):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("swag.export.folder._write", fail)
+    monkeypatch.setattr("tempfile.tempdir", str(table.parent))
+    assert main(fit_command(table, "--iterations", "40")) == 2
+    printed = capsys.readouterr().err
+    assert message in printed and not list((table.parent / "out").iterdir())
+    assert swag.load(re.search(r"safe in (.+?\.nc)", printed)[1]).iterations == 40
+
+
+def test_the_table_is_never_replaced_by_its_results(table, capsys):
+    table = table.rename(table.with_name("completed.csv"))
+    assert main([*fit_command(table), "--out", str(table.parent)]) == 2
+    assert "the table itself" in capsys.readouterr().err

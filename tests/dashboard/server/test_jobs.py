@@ -42,3 +42,32 @@ def test_a_failure_is_kept_and_frees_the_worker():
 def test_a_job_is_told_to_stop_at_the_time_limit():
     job = JobQueue(workers=1, length=1, seconds=0.01).submit(endless())
     assert job.wait(90) and job.result is True and job.timed_out
+
+
+def test_a_user_has_one_worker_and_users_take_turns():
+    queue = JobQueue(workers=2, length=12)
+    first, second, third = (queue.submit(endless(), "keen") for _ in range(3))
+    other, late = queue.submit(endless(), "other"), queue.submit(endless(), "late")
+    assert [job.started for job in (first, second, other, late)] == [True, False, True, False]
+    queue.submit(endless(), "keen")
+    with pytest.raises(InputError, match="other work waiting"):
+        queue.submit(endless(), "keen")
+    queue.cancel(first)
+    assert first.wait(60)
+    assert queue.position(second) == 1 and late.started and not third.started
+    for job in (*queue._waiting, other, late):
+        queue.cancel(job)
+
+
+def test_a_full_queue_leaves_the_quick_lane_open():
+    queue = JobQueue(workers=1, length=1)
+    jobs = [queue.submit(endless(), owner) for owner in "ab"]
+    jobs += [queue.submit(endless(quick=True), owner) for owner in "cde"]
+    assert [queue.position(job) for job in jobs] == [None, 1, None, 1, 2]
+    for job in reversed(jobs):
+        queue.cancel(job)
+
+
+def test_running_out_of_memory_is_put_in_words():
+    job = JobQueue(workers=1, length=1).submit(Job(lambda job: bytearray(2**62)))
+    assert job.wait(60) and job.error.startswith("The computer ran out of memory")

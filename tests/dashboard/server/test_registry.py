@@ -101,7 +101,7 @@ def test_abandoned_runs_expire_but_one_in_an_open_tab_does_not(fit, tmp_path):
     registry.find(abandoned.key, "closed").seen -= 61
     registry.tidy()
     assert [registry.find(run.key) for run in (watched, abandoned, recent)] == [watched, None, recent]
-    assert {path.stem for path in tmp_path.iterdir()} == {watched.key, recent.key}
+    assert {path.stem for path in tmp_path.glob("[!.]*")} == {watched.key, recent.key}
 
 
 def test_memory_is_bounded_by_dropping_superseded_runs_first_and_open_ones_never(fit):
@@ -139,11 +139,14 @@ def test_names_survive_a_restart_and_protect_a_run_and_deleting_removes_the_file
     registry.adopt("me", fit, "older")
     registry.adopt("me", fit, "newer")
 
+    registry.close()
+
     restarted = personal(tmp_path)
     assert [run.title for run in restarted.runs_of("me")] == ["newer", "../spring survey"]
     assert restarted.find(named.key).inputs()[1] == SHORT
     for run in restarted.runs_of("me"):
         restarted.delete(run)
+    restarted.close()
     assert [path.name for path in tmp_path.iterdir()] == ["notes.nc"]
 
 
@@ -186,9 +189,37 @@ def test_a_full_disk_is_reported_and_loses_nothing(fit, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("os.fsync", full)
         finished(registry.run_longer("me", record))
-    registry.tidy()
+        registry.tidy()
     assert "space" in record.disk_error and record.fit().iterations > fit.iterations
     assert personal(tmp_path).find(record.key).fit().iterations == fit.iterations
-    record.save()
+    registry.tidy()  # tries again
     assert record.disk_error is None
     assert personal(tmp_path).find(record.key).fit().iterations == record.fit().iterations
+
+
+def test_a_checkpoint_that_fails_in_any_way_is_told_of_and_the_run_goes_on(
+    small_data, tmp_path, monkeypatch, caplog
+):
+    registry = personal(tmp_path, checkpoint_seconds=0.1)
+    with monkeypatch.context() as patch:
+        patch.setattr(swag.Fit, "save", lambda *_: 1 / 0)
+        record = registry.start("me", small_data, LONG, "table")
+        until(lambda: record.disk_error)
+        assert record.live and "could not be saved" in caplog.text
+    registry.close()
+    assert record.disk_error is None and personal(tmp_path).find(record.key).state == "stopped"
+
+
+def test_a_file_that_will_not_go_neither_stops_new_runs_nor_leaves_the_list(fit, tmp_path, monkeypatch):
+    """As on Windows, while another program has it open."""
+
+    def held(path):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    registry = personal(tmp_path, runs_per_user=1)
+    first = registry.adopt("me", fit, "table")
+    monkeypatch.setattr("dashboard.server.archive.remove", held)
+    registry.adopt("me", fit, "table")
+    with pytest.raises(InputError, match="another program"):
+        registry.delete(first)
+    assert registry.find(first.key).fit() is fit
