@@ -113,7 +113,7 @@ def _warn_of_unsaved_runs() -> None:
         return
     names = listing(list(dict.fromkeys(run.title for run in unsaved)), 3)
     shared = registry().policy.shared
-    remedy = "Tell whoever runs this server" if shared else "Free some space and save again"
+    remedy = "Tell whoever runs this server" if shared else "Put that right and save again"
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.warning(
             f"**Not saved to disk: {plain(names)}.** {plain(unsaved[0].disk_error)} The draws stay here only "
