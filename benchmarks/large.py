@@ -29,7 +29,7 @@ from swag.insight.kronecker import stein_loss
 from swag.prepare import prepare
 from swag.prepare.gaps import leave_out_sparse
 from swag.run import compiler
-from swag.run._model import build_problem, new_chains
+from swag.run._model import build_problem, new_sampler
 from swag.run.cost import available_threads
 
 GROUPS, SPEECH_SHAPE = 10, (13, 99)
@@ -46,7 +46,7 @@ def iteration_in_products(shape: tuple[int, int], subjects: int) -> str:
     product = best_seconds(lambda: square @ square, 20)
     data = simulated((subjects,) * GROUPS, shape)
     with single_threaded_blas(), ThreadPoolExecutor(available_threads()) as pool:
-        chain = new_chains(build_problem(prepare(data), swag.Priors()), "gibbs", 1, 0, 0)[0]
+        chain = new_sampler(build_problem(prepare(data), swag.Priors()), "gibbs", 1, 0, 0).chains[0]
         keep = np.ones(max(int(2e8 / p**3), 1), dtype=bool)
         seconds = best_seconds(lambda: chain.advance(keep, True, pool.map), 2) / len(keep)
     rate = 2 * p**3 / product / 1e9

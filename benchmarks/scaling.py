@@ -21,7 +21,7 @@ from swag._util.threads import single_threaded_blas
 from swag.prepare import prepare
 from swag.result.diagnostics import diagnose_scalars
 from swag.run import compiler, cost
-from swag.run._model import build_problem, new_chains
+from swag.run._model import build_problem, new_sampler
 
 # (p1, J), with p2 = 3
 SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10)]
@@ -36,7 +36,7 @@ print(*(iteration_seconds(simulated((p,) * 3, (p // 8, 8)), "gibbs", 10) for p i
 def measure(data: swag.Data, sampler: str) -> str:
     modelled = cost.iteration_seconds(data, sampler)
     burn_in, kept = (150, 400) if sampler == "tempered" else (1000, int(max(3 / modelled, 1000)))
-    chain = new_chains(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in)[0]
+    chain = new_sampler(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in).chains[0]
     chain.advance(np.zeros(burn_in, dtype=bool))
     keep, draws = np.arange(kept) % (1 if sampler == "tempered" else max(kept // 500, 10)) == 0, []
     seconds = best_seconds(lambda: draws.append(chain.advance(keep).scalars), 1)

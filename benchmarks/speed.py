@@ -25,8 +25,8 @@ from swag.prepare import prepare
 from swag.result import diagnostics
 from swag.run import compiler
 from swag.run._model import build_problem
+from swag.sampling.hamiltonian.space import coordinate_count
 from swag.sampling.simd import LANES
-from swag.sampling.tempered.space import coordinate_count
 from tests.sampling import plain_sampler
 from tests.sampling.density import density_function
 

@@ -9,7 +9,7 @@ import swag
 from swag._util.threads import single_threaded_blas
 from swag.data import unstack_columns
 from swag.prepare import prepare
-from swag.run._model import build_problem, new_chains
+from swag.run._model import build_problem, new_sampler
 
 TESIE_SIZES, TESIE_SHAPE = (30, 19, 24), (5, 3)
 
@@ -72,7 +72,7 @@ def iteration_seconds(
 ) -> float:
     """Of one chain on one core, keeping every tenth draw."""
     with single_threaded_blas():
-        chain = new_chains(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in)[0]
+        chain = new_sampler(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in).chains[0]
         chain.advance(np.zeros(burn_in + 1, dtype=bool))
         keep = np.arange(iterations) % 10 == 9
         return best_seconds(lambda: chain.advance(keep), repeats) / iterations

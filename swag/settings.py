@@ -12,6 +12,7 @@ TRANSFORMS = ("none", "log")
 SCALES = ("pooled", "group", "none")
 SAMPLERS = ("auto", "gibbs", "tempered")
 TREATMENTS = ("model", "half_limit", "drop")
+TAILS = ("normal", "heavy")
 MEMORY_BUDGET = 512 * 2**20
 MOST_CHAINS = 64
 MOST_ITERATIONS = 10**9
@@ -23,7 +24,7 @@ class Settings:
 
     Parameters
     ----------
-    transform, scale, priors, sampler, chains, iterations, burn_in, thin
+    transform, scale, priors, tails, sampler, chains, iterations, burn_in, thin
         As for `swag.fit`.
     seed, incomplete, max_iterations, memory_budget
         Likewise.
@@ -37,6 +38,7 @@ class Settings:
     transform: str = "none"
     scale: Any = None
     priors: Priors = field(default_factory=Priors)
+    tails: str = "normal"
     sampler: str = "auto"
     chains: int = 4
     iterations: int | None = None
@@ -52,7 +54,13 @@ class Settings:
             raise InputError(f"priors is {self.priors!r}. Give swag.Priors(...) or swag.Priors.paper().")
         if self.scale is None:
             object.__setattr__(self, "scale", "group" if self.priors.preset == "paper" else "pooled")
-        choices = {"transform": TRANSFORMS, "scale": SCALES, "sampler": SAMPLERS, "incomplete": TREATMENTS}
+        choices = {
+            "transform": TRANSFORMS,
+            "scale": SCALES,
+            "tails": TAILS,
+            "sampler": SAMPLERS,
+            "incomplete": TREATMENTS,
+        }
         for name, allowed in choices.items():
             check_choice(name, getattr(self, name), allowed)
         for name, least, most in (

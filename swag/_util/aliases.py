@@ -22,7 +22,7 @@ MOVED = {
     "gaps": "prepare.gaps",
     "lookalikes": "prepare._non_measurements",
     "model": "run._model",
-    "predict": "result._predict",
+    "predict": "result._predict result._latent",
     "quantities": "_util.quantities",
     "resources": "_util.resources",
     "storage": "result._saved result._fit",

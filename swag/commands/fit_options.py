@@ -6,12 +6,12 @@ from typing import Any
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.priors import PRESETS, Priors
-from swag.settings import SAMPLERS, SCALES, TRANSFORMS, TREATMENTS, Settings
+from swag.settings import SAMPLERS, SCALES, TAILS, TRANSFORMS, TREATMENTS, Settings
 
 NUMBERS = ("a", "b", "r0", "p0", "eta1", "eta2", "eta3", "eta4")
 MATRICES = ("R0", "C0", "P01", "P02")
 _AS_GIVEN = (
-    "transform", "scale", "incomplete", "sampler",
+    "transform", "scale", "incomplete", "tails", "sampler",
     "chains", "iterations", "max_iterations", "burn_in", "thin", "seed",
 )  # fmt: skip
 
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add("--transform", choices=TRANSFORMS, help="default: none")
     add("--scale", choices=SCALES, help="default: pooled, or group with --priors paper")
+    add("--tails", choices=TAILS, help="heavy lets outlying subjects count for less (default: normal)")
     add("--priors", choices=PRESETS, help="the preset")
     add(
         "--prior",

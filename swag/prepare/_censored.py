@@ -20,7 +20,7 @@ def expected_values(
     censored = [np.nonzero(np.isfinite(bound)) for bound in bounds]
     filled = [np.where(np.isfinite(bound), bound, group) for group, bound in zip(values, bounds, strict=True)]
     unseen = np.zeros((len(values), values[0].shape[1]))
-    degrees = np.maximum(sum(mask.sum(axis=0) - 1 for mask in measured), 1)
+    degrees = np.maximum(sum(np.maximum(mask.sum(axis=0) - 1, 0) for mask in measured), 1)
     spread = np.zeros(values[0].shape[1])
     for _ in range(_ROUNDS):
         means = [np.nanmean(group, axis=0) for group in filled]

@@ -36,22 +36,38 @@ def _named(data: Data, mask: np.ndarray) -> str:
     )
 
 
-def check_detections(data: Data, bases: list[np.ndarray]) -> list[str]:
+def check_holes(data: Data, holes: np.ndarray) -> list[str]:
+    if holes.all():
+        raise InputError("No variable has detected values that vary. Choose other variables or groups.")
+    nowhere, warnings = holes.all(axis=0), []
+    if (somewhere := holes & ~nowhere).any():
+        warnings.append(
+            f"There are no detected values that vary of {_named(data, somewhere)}. Those covariances are "
+            "borrowed from the other groups and from the Kronecker product."
+        )
+    if nowhere.any():
+        names = listing([data.variables[index] for index in np.flatnonzero(nowhere)])
+        warnings.append(
+            f"No group has detected values that vary of {names}. "
+            "Those correlations are borrowed from the Kronecker product, and no variance is given."
+        )
+    return warnings
+
+
+def check_detections(data: Data, bases: list[np.ndarray], holes: np.ndarray) -> list[str]:
     detected = [~np.isnan(stack_columns(array)) for array in data.arrays.values()]
-    if (never := np.array([~mask.any(axis=0) for mask in detected])).any():
-        raise InputError(f"There is no detected value of {_named(data, never)}. {_LEAVE_OUT}")
     if data.covariate_names:
         # Under a flat prior, a coefficient that no detected value speaks of drifts without end.
-        loose = [
+        uncovered = [
             [np.linalg.matrix_rank(basis[seen], tol=1e-8) < basis.shape[1] for seen in mask.T]
             for basis, mask in zip(bases, detected, strict=True)
         ]
-        if np.any(loose):
+        if (loose := np.array(uncovered) & ~holes).any():
             raise InputError(
-                f"The detected values of {_named(data, np.array(loose))} do not cover all the covariates, as "
+                f"The detected values of {_named(data, loose)} do not cover all the covariates, as "
                 "when a category has only non-detects. Use fewer covariates, or leave the variable out."
             )
-    if (sparse := stack_columns(sparse_mask(data))).any():
+    if (sparse := stack_columns(sparse_mask(data)) & ~holes).any():
         return [
             f"There are too few detected values of {_named(data, sparse)}. Those estimates rest on the other "
             "groups and the priors; consider leaving them out."
@@ -74,8 +90,8 @@ def refuse_combinations(data: Data, values: list[np.ndarray], bases: list[np.nda
         )
 
 
-def check_variation(data: Data, constant: np.ndarray, scale: str) -> list[str]:
-    if (everywhere := constant.all(axis=0)).any():
+def check_variation(data: Data, constant: np.ndarray, holes: np.ndarray, scale: str) -> list[str]:
+    if (everywhere := (constant | holes).all(axis=0) & constant.any(axis=0)).any():
         names = listing([data.variables[index] for index in np.flatnonzero(everywhere)])
         raise InputError(f"{names} is constant within every group, so it has no covariance. {_LEAVE_OUT}")
     if not constant.any():

@@ -13,7 +13,7 @@ from swag.prepare._design import design_basis, residuals_of
 from swag.prepare._non_measurements import non_measurement_warnings
 from swag.prepare._scaling import Spread, degrees_of_freedom, sums_of_squares
 from swag.prepare._transform import transformed, treat_gaps
-from swag.prepare.gaps import tied_mask
+from swag.prepare.gaps import hole_mask, tied_mask
 from swag.prepare.outliers import Extremes, extremes, named_outliers
 from swag.settings import SCALES, TREATMENTS, check_choice
 
@@ -27,6 +27,7 @@ class Prepared:
     bounds    NaN where observed, the limit of a non-detect, infinity where missing
     bases     n x rank: orthonormal bases of the designs, which are an intercept and the covariates
     scales    J x p divisors
+    holes     J x p: where a group has no detected value. There the values are 0 and the bounds infinite
     extremes  each subject's value that lies farthest from the other subjects'
     outliers  those of them that normal data would hardly give, in words
     """
@@ -36,6 +37,7 @@ class Prepared:
     bounds: list[np.ndarray]
     bases: list[np.ndarray]
     scales: np.ndarray
+    holes: np.ndarray
     extremes: list[Extremes]
     outliers: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -67,8 +69,10 @@ class Prepared:
 
     @cached_property
     def gap_indices(self) -> np.ndarray:
-        """(group, subject, variable) of each gap, in the order in which the sampler holds them."""
-        indices = [np.argwhere(~np.isnan(bound)) for bound in self.bounds]
+        """(group, subject, variable) of each gap, in the sampler's order. Holes are not gaps."""
+        indices = [
+            np.argwhere(~np.isnan(bound) & ~hole) for bound, hole in zip(self.bounds, self.holes, strict=True)
+        ]
         return np.concatenate([np.insert(at, 0, j, axis=1) for j, at in enumerate(indices)])
 
 
@@ -86,15 +90,16 @@ def prepare(
     if transform == "log":
         checks.refuse_non_positive(data)
     bases = [design_basis(data, group) for group in data.groups]
-    values, bounds = transformed(data, transform)
+    holes = stack_columns(hole_mask(data))
+    values, bounds = transformed(data, transform, holes)
     unseen = np.zeros((len(values), len(data.variables)))
     if not data.complete:
-        warnings += checks.check_detections(data, bases)
+        warnings += checks.check_holes(data, holes) + checks.check_detections(data, bases, holes)
         values, unseen = expected_values(values, bounds)
 
     squares = sums_of_squares(values, bases)
-    constant, tied = checks.constant_variables(data, values, squares), stack_columns(tied_mask(data))
-    warnings += checks.check_variation(data, constant, scale)
+    constant, tied = checks.constant_variables(data, values, squares) & ~holes, stack_columns(tied_mask(data))
+    warnings += checks.check_variation(data, constant, holes, scale)
     checks.refuse_combinations(data, values, bases)
     warnings += checks.check_ties(data, tied & ~constant) + non_measurement_warnings(data)
 
@@ -104,5 +109,7 @@ def prepare(
     farthest = list(map(extremes, residuals, bases, judged, spread.squares, spread.variance_elsewhere))
     named = named_outliers(data, farthest)
     warnings += checks.check_skewness(data, transform)
-    warnings += checks.check_units(spread.pooled_sd, scale) + checks.check_outliers(named)
-    return Prepared(data, values, bounds, bases, spread.scales(scale), farthest, named, tuple(warnings))
+    warnings += checks.check_units(spread.pooled_sd[~holes.all(axis=0)], scale) + checks.check_outliers(named)
+    return Prepared(
+        data, values, bounds, bases, spread.scales(scale, holes), holes, farthest, named, tuple(warnings)
+    )

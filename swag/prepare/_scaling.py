@@ -42,9 +42,10 @@ class Spread:
         others = np.maximum(self.degrees.sum(axis=0) - self.degrees, 1)
         return (self.squares.sum(axis=0) - self.squares) / others
 
-    def scales(self, scale: str) -> np.ndarray:
-        if scale == "group":
-            return np.sqrt(self.squares / np.maximum(self.degrees, 1))
-        if scale == "pooled":
-            return np.tile(self.pooled_sd, (len(self.squares), 1))
-        return np.ones_like(self.squares)
+    def scales(self, scale: str, holes: np.ndarray) -> np.ndarray:
+        """J x p divisors. A hole takes the pooled SD, or 1 if no group has the variable."""
+        if scale == "none":
+            return np.ones_like(self.squares)
+        pooled = np.tile(np.where(holes.all(axis=0), 1.0, self.pooled_sd), (len(holes), 1))
+        own = np.sqrt(self.squares / np.maximum(self.degrees, 1))
+        return np.where(holes, pooled, own) if scale == "group" else pooled

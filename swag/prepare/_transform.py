@@ -46,13 +46,17 @@ def treat_gaps(data: Data, incomplete: str) -> tuple[Data, list[str]]:
     return data.take(whole), [f"Incomplete subjects were left out: {listing(dropped, 20)}."]
 
 
-def transformed(data: Data, transform: str) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """Each group's n x p values and bounds. A bound is NaN where observed, and infinite where missing."""
+def transformed(data: Data, transform: str, holes: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Each group's n x p values and bounds. A bound is NaN where observed, and infinite where missing.
+
+    A hole counts as missing, with the value 0.
+    """
     values = [apply_transform(stack_columns(array), transform) for array in data.arrays.values()]
     if data.complete:
         return values, [np.broadcast_to(np.nan, group.shape) for group in values]
-    limits = (apply_transform(stack_columns(array), transform) for array in data.limits.values())
-    return values, [
-        np.where(np.isnan(group), np.where(np.isnan(limit), np.inf, limit), np.nan)
-        for group, limit in zip(values, limits, strict=True)
-    ]
+    bounds = []
+    for group, limits, hole in zip(values, data.limits.values(), holes, strict=True):
+        limit = apply_transform(stack_columns(limits), transform)
+        bound = np.where(np.isnan(group), np.where(np.isnan(limit), np.inf, limit), np.nan)
+        bounds.append(np.where(hole, np.inf, bound))
+    return [np.where(hole, 0.0, group) for group, hole in zip(values, holes, strict=True)], bounds

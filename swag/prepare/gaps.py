@@ -40,6 +40,18 @@ def sparse_mask(data: Data) -> np.ndarray:
     return _counts(data.arrays) < np.minimum(sizes, FEWEST_DETECTED + len(data.covariate_names))
 
 
+def hole_mask(data: Data) -> np.ndarray:
+    """J x p1 x p2: where a group says nothing of a variable's spread, so that it is borrowed from the rest.
+
+    That is where it has no detected value. In a variable with gaps, it is also where the detected values
+    are all one number, if they are many or no group shows any spread: that number is a limit.
+    """
+    counts, sizes = _counts(data.arrays), np.array(list(data.sizes.values()))
+    never = counts == 0
+    flat = constant_mask(data) & (counts < sizes[:, np.newaxis, np.newaxis]).any(axis=0)
+    return never | (flat & (counts >= _MANY_TIES)) | (never | flat).all(axis=0)
+
+
 def constant_mask(data: Data) -> np.ndarray:
     """J x p1 x p2: where all of a group's detected values are the same, with no non-detect below them."""
     masks = []
@@ -74,7 +86,7 @@ def sparse_variables(data: Data) -> pd.DataFrame:
 def leave_out_sparse(data: Data) -> Data:
     """Drop rows, columns or groups until every variable is detected often enough, and varies.
 
-    A matrix has no holes, so a variable goes with its whole row, column or group. The choice is greedy:
+    A matrix keeps its shape, so a variable goes with its whole row, column or group. The choice is greedy:
     the most trouble removed for each detected value lost.
     """
     bad = sparse_mask(data) | tied_mask(data) | constant_mask(data).all(axis=0)

@@ -19,7 +19,7 @@ from swag._util.words import counted, listing
 from swag.data import Data
 from swag.prepare import Prepared
 from swag.priors import MEANINGS, SCALARS
-from swag.result import _imputations, _saved, verdict
+from swag.result import _imputations, _latent, _saved, verdict
 from swag.result import _predict as predict
 from swag.result.diagnostics import COLUMNS, diagnose_entries, diagnose_scalars
 from swag.result.draws import COVARIANCE, PRECISION, choose_entries
@@ -144,7 +144,7 @@ class Fit:
         variables: dict[str, Any] = {
             name: (("chain", "draw"), scalars[..., i]) for i, name in enumerate(SCALARS)
         }
-        for name, dimensions in (_MATRIX_DIMENSIONS | {"share": ("group",)}).items():
+        for name, dimensions in (_MATRIX_DIMENSIONS | {"share": ("group",), "tau": ()}).items():
             if name in self.draws:
                 variables[name] = (("chain", "draw", *dimensions), self.draws[name])
         used = {dimension for dimensions, _ in variables.values() for dimension in dimensions[2:]}
@@ -152,8 +152,19 @@ class Fit:
         return xr.Dataset(variables, coords=counts | self._coordinates(sorted(used)))
 
     @cached_property
-    def covariance(self) -> xr.DataArray:
-        """The Stein estimate, E[Sigma^-1]^-1."""
+    def borrowed(self) -> xr.DataArray:
+        """J x p: the variables that a group never detected, whose covariances it borrows."""
+        dimensions = ("group", "measure")
+        return xr.DataArray(self.prepared.holes, self._coordinates(dimensions), dimensions, "borrowed")
+
+    @property
+    def scale_unknown(self) -> xr.DataArray:
+        """p: the variables that every group borrows. They have correlations, but NaN for covariances."""
+        return self.borrowed.all("group")
+
+    @cached_property
+    def stein_estimate(self) -> np.ndarray:
+        """`covariance` as a plain array, with an arbitrary unit in place of an unknown scale."""
         p = len(self.data.variables)
         estimate = np.empty((len(self.data.groups), p, p))
         for j in range(len(estimate)):
@@ -162,20 +173,25 @@ class Fit:
                 estimate[j] = invert(unpack_triangle(mean, p))
             else:
                 estimate[j] = stein_estimate(self._flat("Sigma")[:, j])
-        return self._labelled("Sigma", estimate)
+        return estimate
+
+    @cached_property
+    def covariance(self) -> xr.DataArray:
+        """The Stein estimate, E[Sigma^-1]^-1."""
+        return self._in_units(self.stein_estimate)
 
     @property
     def covariance_mean(self) -> xr.DataArray:
         """The posterior mean, E[Sigma]."""
         if self.summarised:
             mean = self.draws["sums"][COVARIANCE] / self.draws["summed"]
-            return self._labelled("Sigma", unpack_triangle(mean, len(self.data.variables)))
-        return self._labelled("Sigma", self._flat("Sigma").mean(axis=0))
+            return self._in_units(unpack_triangle(mean, len(self.data.variables)))
+        return self._in_units(self._flat("Sigma").mean(axis=0))
 
     @property
     def correlation(self) -> xr.DataArray:
         """The Stein estimate as correlations."""
-        return self._labelled("Sigma", to_correlation(self.covariance.values))
+        return self._labelled("Sigma", to_correlation(self.stein_estimate))
 
     @cached_property
     def P1(self) -> xr.DataArray:
@@ -189,8 +205,8 @@ class Fit:
 
     @cached_property
     def means(self) -> np.ndarray:
-        """J x p posterior means of the groups' transformed values."""
-        return np.array([values.mean(axis=0) for values in predict.completed_values(self)])
+        """J x p posterior means of the groups' transformed values, NaN where borrowed."""
+        return _latent.group_means(self)
 
     def interval(self, kind: str = "correlation", level: float = 0.9) -> tuple[xr.DataArray, xr.DataArray]:
         """The ends of each entry's central credible interval, for "correlation" or "covariance"."""
@@ -200,6 +216,8 @@ class Fit:
                 self._intervals.clear()  # too large to hold more than one
             self._intervals[kind, level] = entry_intervals(self.draws, len(self.data.variables), kind, level)
         lower, upper = self._intervals[kind, level]
+        if kind == "covariance":
+            return self._in_units(lower), self._in_units(upper)
         return self._labelled("Sigma", lower), self._labelled("Sigma", upper)
 
     def covariance_draws(self, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -325,7 +343,23 @@ class Fit:
 
     def completed(self, level: float = 0.9) -> pd.DataFrame:
         """Every value in its original units, each gap as its posterior median with an interval."""
-        return predict.completed_table(self, level)
+        return _latent.completed_table(self, level)
+
+    def subject_weights(self, level: float = 0.9) -> pd.DataFrame:
+        """With heavy tails, how much each subject counts: about 1 if typical, and near 0 if far out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `group`, `subject`, the posterior mean `weight`, and the `lower` and `upper` ends of its interval.
+
+        Examples
+        --------
+        >>> heavy = swag.fit(data, tails="heavy", sampler="gibbs", iterations=300)
+        >>> list(heavy.subject_weights())
+        ['group', 'subject', 'weight', 'lower', 'upper']
+        """
+        return _latent.weight_table(self, level)
 
     def imputations(self, m: int) -> pd.DataFrame:
         """Completed tables in the original units, for multiple imputation. Each is a draw from the posterior.
@@ -357,7 +391,8 @@ class Fit:
         ----------
         group : str
         matrices : array_like
-            n x p1 x p2, as the data were given, before the transform. NaN entries are integrated out.
+            n x p1 x p2, as the data were given, before the transform. NaN entries are integrated out, and so
+            are the variables that the group borrows, since their level is unknown.
         covariates : array_like, optional
             n x q, if the fit has any.
 
@@ -371,7 +406,8 @@ class Fit:
         >>> fit.log_density("A", data.arrays["B"][:4]).shape
         (4,)
         """
-        return predict.log_density(self, self.group_index(group), matrices, covariates)
+        j = self.group_index(group)
+        return predict.log_density(self, j, matrices, covariates, self.prepared.holes[j])
 
     def classify(self, matrices: ArrayLike, covariates: ArrayLike | None = None) -> pd.DataFrame:
         """Each new subject's probability of belonging to each group, all being equally likely beforehand.
@@ -379,7 +415,7 @@ class Fit:
         Parameters
         ----------
         matrices, covariates : array_like
-            As for `log_density`.
+            As for `log_density`. A variable that any group borrows is not used.
 
         Returns
         -------
@@ -393,8 +429,16 @@ class Fit:
         """
         from scipy.special import softmax
 
+        # Densities of different variables cannot be compared, so a hole in one group is ignored in all.
+        if (ignored := np.asarray(self.prepared.holes.any(axis=0))).all():
+            raise InputError(
+                "No variable was detected in every group, so none can tell them apart. Fit fewer groups."
+            )
         densities = np.column_stack(
-            [self.log_density(group, matrices, covariates) for group in self.data.groups]
+            [
+                predict.log_density(self, j, matrices, covariates, ignored)
+                for j in range(len(self.data.groups))
+            ]
         )
         return pd.DataFrame(softmax(densities, axis=1), columns=list(self.data.groups))
 
@@ -420,6 +464,11 @@ class Fit:
     def _labelled(self, name: str, values: np.ndarray) -> xr.DataArray:
         dimensions = _MATRIX_DIMENSIONS[name]
         return xr.DataArray(values, dims=dimensions, coords=self._coordinates(dimensions), name=name)
+
+    def _in_units(self, covariances: np.ndarray) -> xr.DataArray:
+        if (unknown := np.asarray(self.prepared.holes.all(axis=0))).any():
+            covariances = np.where(unknown | unknown[:, np.newaxis], np.nan, covariances)
+        return self._labelled("Sigma", covariances)
 
     def __repr__(self) -> str:
         return f"<Fit of {self.data!r} by the {self.sampler} sampler. {self.verdict.headline}>"

@@ -1,4 +1,4 @@
-"""What a fit says about values that were not seen: new subjects, and the gaps in the data."""
+"""The posterior predictive density of new subjects."""
 
 from __future__ import annotations
 
@@ -6,128 +6,111 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from swag._util.arrays import evenly, unpack_triangle
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.data import as_numbers, stack_columns
-from swag.prepare import apply_transform, design_matrix, undo_transform
+from swag.prepare import apply_transform, design_matrix
+from swag.result._latent import completed_values, mean_weights, subject_range
 from swag.result.draws import COVARIANCE, PRECISION
-from swag.result.summaries import normal_interval, tail_probabilities
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
-# Takes n x seen values, the mask of the variables seen, the design and 1 + h; gives n log densities.
-Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+# Takes n x seen values, the mask of the variables seen, and the design; gives n log densities.
+Scorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
-_MOST_DRAWS = 4000
+_MOST_DRAWS = {"normal": 4000, "heavy": 1500}
 _BATCH = 2**21  # numbers in a temporary array
+_NODES = np.linspace(-8, 5.2, 23)  # for the integral over a new subject's log weight, in its SDs
 
 
-def completed_values(fit: Fit) -> list[np.ndarray]:
-    """Each group's n x p transformed values, with the gaps at their posterior means."""
-    indices = fit.prepared.gap_indices
-    if not len(indices):
-        return fit.prepared.values
-    means = (
-        fit.draws["imputed_sums"][0] / fit.draws["summed"]
-        if fit.summarised
-        else fit.draws["imputed"].mean((0, 1))
-    )
-    completed = [values.copy() for values in fit.prepared.values]
-    for j, values in enumerate(completed):
-        own = indices[:, 0] == j
-        values[indices[own, 1], indices[own, 2]] = means[own]
-    return completed
-
-
-def completed_table(fit: Fit, level: float) -> pd.DataFrame:
-    data, transform, (low, high) = fit.prepared.data, fit.settings.transform, tail_probabilities(level)
-    values, limits = (
-        np.concatenate([stack_columns(array).ravel() for array in part.values()])
-        for part in (data.arrays, data.limits)
-    )
-    gaps = np.isnan(values)
-    if fit.summarised:
-        lower, upper = normal_interval(fit.draws["imputed_sums"], fit.draws["summed"], level)
-        ends = np.array([(lower + upper) / 2, lower, upper])
-    else:
-        ends = (
-            np.quantile(fit.draws["imputed"], [0.5, low, high], axis=(0, 1))
-            if gaps.any()
-            else np.empty((3, 0))
-        )
-    filled = np.tile(values, (3, 1))
-    filled[:, gaps] = np.fmin(undo_transform(ends, transform), limits[gaps])
-    (p1, p2), subjects = data.shape, [label for labels in data.subjects.values() for label in labels]
-    return pd.DataFrame(
-        {
-            "group": np.repeat(data.groups, [size * p1 * p2 for size in data.sizes.values()]),
-            "subject": np.repeat(subjects, p1 * p2),
-            "row": np.tile(data.rows, len(subjects) * p2),
-            "column": np.tile(np.repeat(data.columns, p1), len(subjects)),
-            "status": np.select([~gaps, np.isnan(limits)], ["measured", "missing"], "not detected"),
-            "value": filled[0],
-            "lower": np.where(gaps, filled[1], np.nan),
-            "upper": np.where(gaps, filled[2], np.nan),
-            "limit": limits,
-        }
-    )
-
-
-def log_density(fit: Fit, j: int, matrices: ArrayLike, covariates: ArrayLike | None) -> np.ndarray:
-    """Average N(x'b, (1 + h) Sigma) over the draws, where b is the least-squares fit to the completed data
-    and h is the new subject's leverage: 1 / n without covariates."""
+def log_density(
+    fit: Fit, j: int, matrices: ArrayLike, covariates: ArrayLike | None, ignored: np.ndarray
+) -> np.ndarray:
+    """Average N(x'b, (1 / w + h) Sigma) over the draws. b is the weighted least-squares fit to the completed
+    data, h the new subject's leverage (1 / n without covariates) and w its weight (1 with normal tails)."""
     new = apply_transform(stack_columns(_new_matrices(fit, matrices)), fit.settings.transform)
     known = fit.prepared.data.covariates[fit.data.groups[j]]
     design = design_matrix(_new_covariates(fit, covariates, len(new)), known)
-    solver = np.linalg.pinv(design_matrix(known, known), rcond=1e-10)
-    widening = 1 + np.einsum("nq,qr,nr->n", design, solver @ solver.T, design)
-
     result = np.zeros(len(new))
-    patterns, which = np.unique(~np.isnan(new), axis=0, return_inverse=True)
-    score = _student_scorer(fit, j, solver) if fit.summarised else _mixture_scorer(fit, j, solver)
+    patterns, which = np.unique(~np.isnan(new) & ~ignored, axis=0, return_inverse=True)
+    score = (_student_scorer if fit.summarised else _mixture_scorer)(fit, j, design_matrix(known, known))
     for index, seen in enumerate(patterns):
         if seen.any():
             these = which.ravel() == index
-            result[these] = score(new[these][:, seen], seen, design[these], widening[these])
+            result[these] = score(new[these][:, seen], seen, design[these])
     return result
 
 
-def _mixture_scorer(fit: Fit, j: int, solver: np.ndarray) -> Scorer:
+def _least_squares(design: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For ... x n weights: the ... x q x n maps from values to coefficients, and the (X'WX)^-1."""
+    roots = np.sqrt(weights)
+    inverse = np.linalg.pinv(design * roots[..., np.newaxis], rcond=1e-10)
+    return inverse * roots[..., np.newaxis, :], inverse @ inverse.swapaxes(-1, -2)
+
+
+def _log_normal(distances: np.ndarray, size: int, variance: np.ndarray) -> np.ndarray:
+    return -0.5 * (size * np.log(2 * np.pi * variance) + distances / variance)
+
+
+def _log_heavy(distances: np.ndarray, size: int, leverage: np.ndarray, tau: np.ndarray) -> np.ndarray:
+    """The normal density averaged over the weight: a multivariate t, but for the uncertain mean."""
+    from scipy.special import gammaln
+
+    centre = np.log((tau + size) / (tau + distances / (1 + leverage)))
+    sd, total = (1 + np.minimum(leverage, 1)) * np.sqrt(2 / (tau + size)), np.full_like(distances, -np.inf)
+    for node in _NODES:
+        weight = np.exp(log_weight := centre + node * sd)
+        term = tau / 2 * (log_weight - weight) + _log_normal(distances, size, 1 / weight + leverage)
+        total = np.logaddexp(total, term)
+    return total + np.log(sd * (_NODES[1] - _NODES[0])) + tau / 2 * np.log(tau / 2) - gammaln(tau / 2)
+
+
+def _mixture_scorer(fit: Fit, j: int, known: np.ndarray) -> Scorer:
     from scipy.special import logsumexp
 
-    chains, length = fit.draws["scalars"].shape[:2]
-    chosen = np.divmod(evenly(chains * length, _MOST_DRAWS), length)
+    (chains, length), heavy = fit.draws["scalars"].shape[:2], fit.settings.tails == "heavy"
+    chosen = np.divmod(evenly(chains * length, _MOST_DRAWS[fit.settings.tails]), length)
     covariances, values = fit.draws["Sigma"][*chosen, j], fit.prepared.values[j]
-    coefficients = np.tile(solver @ values, (len(covariances), 1, 1))
+    weights = fit.draws["weights"][*chosen, subject_range(fit, j)] if heavy else np.ones((1, len(values)))
+    solvers, uncertainty = _least_squares(known, weights)
+    coefficients = np.broadcast_to(
+        solvers @ values, (len(covariances), known.shape[1], values.shape[1])
+    ).copy()
     indices, imputed = fit.prepared.gap_indices, fit.draws["imputed"][chosen]
     for variable in np.unique(indices[indices[:, 0] == j, 2]):
         gaps = (indices[:, 0] == j) & (indices[:, 2] == variable)
-        subjects = indices[gaps, 1]
-        coefficients[:, :, variable] += (imputed[:, gaps] - values[subjects, variable]) @ solver[
-            :, subjects
-        ].T
+        changes = imputed[:, gaps] - values[indices[gaps, 1], variable]
+        coefficients[:, :, variable] += (solvers[:, :, indices[gaps, 1]] @ changes[..., np.newaxis])[..., 0]
 
-    def score(new: np.ndarray, seen: np.ndarray, design: np.ndarray, widening: np.ndarray) -> np.ndarray:
+    def score(new: np.ndarray, seen: np.ndarray, design: np.ndarray) -> np.ndarray:
         size, parts = new.shape[1], []
         step = max(_BATCH // (size * max(size, len(new))), 1)
         for start in range(0, len(covariances), step):
-            roots = np.linalg.cholesky(covariances[start : start + step][:, seen][:, :, seen])
-            residuals = new - design @ coefficients[start : start + step][:, :, seen]
+            batch = slice(start, start + step)
+            roots = np.linalg.cholesky(covariances[batch][:, seen][:, :, seen])
+            residuals = new - design @ coefficients[batch][:, :, seen]
             distances = (np.linalg.solve(roots, residuals.swapaxes(1, 2)) ** 2).sum(axis=1)
+            leverage = (design @ uncertainty[batch if heavy else 0] * design).sum(axis=-1)
+            if heavy:
+                logs = _log_heavy(distances, size, leverage, fit.draws["tau"][chosen][batch, np.newaxis])
+            else:
+                logs = _log_normal(distances, size, 1 + leverage)
             log_roots = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1, keepdims=True)
-            parts.append(logsumexp(-log_roots - distances / widening / 2, axis=0))
-        return logsumexp(parts, axis=0) - np.log(len(covariances)) - size / 2 * np.log(2 * np.pi * widening)
+            parts.append(logsumexp(logs - log_roots, axis=0))
+        return logsumexp(parts, axis=0) - np.log(len(covariances))
 
     return score
 
 
-def _student_scorer(fit: Fit, j: int, solver: np.ndarray) -> Scorer:
-    """The predictive of the inverse Wishart whose E[Sigma] and tr(E[Sigma] E[Sigma^-1]) match the draws'."""
+def _student_scorer(fit: Fit, j: int, known: np.ndarray) -> Scorer:
+    """The predictive of the inverse Wishart whose E[Sigma] and tr(E[Sigma] E[Sigma^-1]) match the draws'.
+
+    Heavy tails lower its degrees of freedom further.
+    """
     from scipy.linalg import cholesky, solve_triangular
     from scipy.special import gammaln
 
@@ -135,10 +118,13 @@ def _student_scorer(fit: Fit, j: int, solver: np.ndarray) -> Scorer:
     sums = fit.draws["sums"][[COVARIANCE, PRECISION], j]
     mean, precision = unpack_triangle(sums / fit.draws["summed"], p)
     excess = (p + 1) / max((mean * precision).sum() / p - 1, 1e-7)
-    df, coefficients = excess + 2, solver @ completed_values(fit)[j]
+    solver, uncertainty = _least_squares(known, mean_weights(fit, j))
+    scale, coefficients = mean * excess / (excess + 2), solver @ completed_values(fit)[j]
+    df = 1 / (1 / (excess + 2) + (np.mean(1 / fit.draws["tau"]) if "tau" in fit.draws else 0))
 
-    def score(new: np.ndarray, seen: np.ndarray, design: np.ndarray, widening: np.ndarray) -> np.ndarray:
-        size, root = new.shape[1], cholesky(excess * mean[np.ix_(seen, seen)], lower=True)
+    def score(new: np.ndarray, seen: np.ndarray, design: np.ndarray) -> np.ndarray:
+        widening = 1 + (design @ uncertainty * design).sum(axis=1)
+        size, root = new.shape[1], cholesky(df * scale[np.ix_(seen, seen)], lower=True)
         residuals = new - design @ coefficients[:, seen]
         distances = (solve_triangular(root, residuals.T, lower=True) ** 2).sum(axis=0) / widening
         constant = gammaln((df + size) / 2) - gammaln(df / 2) - np.log(np.diag(root)).sum()

@@ -20,7 +20,7 @@ import numpy as np
 import xarray as xr
 
 from swag._util.atomic import write_atomically
-from swag._util.errors import InputError
+from swag._util.errors import InputError, explaining_memory
 from swag.data import Data
 from swag.prepare import prepare
 from swag.priors import SCALARS, Priors
@@ -31,9 +31,9 @@ from swag.settings import Settings
 if TYPE_CHECKING:
     from swag.result import Fit
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-_IN_POSTERIOR = ("Sigma", "P1", "P2", "share")
+_IN_POSTERIOR = ("Sigma", "P1", "P2", "share", "tau")
 _PROGRESS = ("ending", "iterations", "thin", "seconds", "version")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BUNDLED_BELOW = 2**22  # bytes; each NetCDF variable takes 10 ms to write, and a chain has twenty
@@ -42,6 +42,7 @@ _BUILT_IN_MEMORY = 2**28  # HDF5 copes badly with a failing disk, so smaller fil
 Location = str | os.PathLike[str] | BinaryIO
 
 
+@explaining_memory()
 def write(fit: Fit, destination: Location) -> None:
     fit.require_resumable()
     tree = _to_tree(fit)
@@ -57,6 +58,7 @@ def write(fit: Fit, destination: Location) -> None:
             _write(tree, temporary)
 
 
+@explaining_memory()
 def read(source: Location) -> dict[str, Any]:
     """The fields of the `Fit` that was saved."""
     if not isinstance(source, str | os.PathLike):
@@ -156,6 +158,8 @@ def _load(file: BinaryIO, name: str) -> dict[str, Any]:
             file.seek(0)
             with xr.open_datatree(file, engine="h5netcdf", decode_cf=False) as tree:
                 return _from_tree(header, tree)
+    except MemoryError:
+        raise
     except Exception as error:  # HDF5, xarray and our own checks each have errors of their own
         raise InputError(
             f"{name} is cut off or damaged, and cannot be opened. Save or copy it again."
@@ -217,10 +221,12 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
         (_unbundle(arrays(f"chain_{i}"), header["bundles"][i]), bookmark)
         for i, bookmark in enumerate(header["bookmarks"])
     )
-    each, sums = array_shapes(prepared, plan.summarised)
-    counts = len(chain_states), draws["scalars"].shape[1]
+    if header["format"] == 1:
+        chain_states = tuple((_from_format_1(state), bookmark) for state, bookmark in chain_states)
+    each, sums = array_shapes(prepared, settings.tails, plan.summarised)
+    counts = settings.chains, draws["scalars"].shape[1]
     shapes = {name: (*counts, *shape) for name, shape in each.items()} | sums
-    if counts[0] != settings.chains or any(draws[name].shape != shape for name, shape in shapes.items()):
+    if not chain_states or any(draws[name].shape != shape for name, shape in shapes.items()):
         raise ValueError("the draws do not match the data and the settings")
     return {
         "data": data,
@@ -232,3 +238,23 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
         "chain_states": chain_states,
         **{name: header[name] for name in _PROGRESS},
     }
+
+
+def _from_format_1(state: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A tempered chain's arrays under their present names. Those of a Gibbs chain are unchanged."""
+    if "ladder_power" not in state:
+        return state
+    renamed = {
+        "ladder_position": "lanes_position",
+        "ladder_spread": "lanes_scale",
+        "ladder_log_step": "lanes_log_step",
+        "ladder_moments": "lanes_moments",
+        "ladder_values": "values",
+        "ladder_anchor": "reference_gaps",
+    }
+    kept = {name: state[name] for name in ("log_step", "ladder_heading", "ladder_rejection", "ladder_tally")}
+    return (
+        kept
+        | {new: state[old] for old, new in renamed.items()}
+        | {"ladder_powers": state["ladder_power"].ravel()}
+    )

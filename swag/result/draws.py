@@ -25,12 +25,16 @@ def choose_entries(groups: int, p: int, most: int | None) -> np.ndarray:
     return np.column_stack([group, rows[entry], columns[entry]])
 
 
-def array_shapes(prepared: Prepared, summarised: bool) -> tuple[Shapes, Shapes]:
+def array_shapes(prepared: Prepared, tails: str, summarised: bool) -> tuple[Shapes, Shapes]:
     """Of what is kept for each draw, and of the running sums."""
     (groups, p), (p1, p2), gaps = prepared.scales.shape, prepared.data.shape, len(prepared.gap_indices)
     each: Shapes = {"scalars": (4,), "share": (groups,), "P1": (p1, p1), "P2": (p2, p2)}
+    latent = {"imputed": gaps}
+    if tails == "heavy":
+        each["tau"], latent["weights"] = (), sum(prepared.data.sizes.values())
     if not summarised:
-        return each | {"Sigma": (groups, p, p), "imputed": (gaps,)}, {}
+        return each | {"Sigma": (groups, p, p)} | {name: (count,) for name, count in latent.items()}, {}
     triangle = p * (p + 1) // 2
-    sums: Shapes = {"sums": (5, groups, triangle), "imputed_sums": (2, gaps), "summed": (1,)}
+    sums: Shapes = {"sums": (5, groups, triangle), "summed": (1,)}
+    sums |= {f"{name}_sums": (2, count) for name, count in latent.items()}
     return each | {"entries": (min(TRACED_ENTRIES, groups * triangle),)}, sums

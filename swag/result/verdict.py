@@ -34,7 +34,7 @@ FROM_WARM_UP = Verdict(
     False,
     False,
     False,
-    "Not converged: the run stopped during warm-up, before the chains had left their starting points.",
+    "Not converged: the run stopped during warm-up, while the chains were still settling.",
     ("Nothing here can be trusted yet. Run longer.",),
 )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from swag._util.errors import explaining_memory
 from swag.data import Data
 from swag.prepare import prepare
 from swag.priors import DEFAULT_PRIORS, Priors
@@ -22,6 +23,7 @@ def fit(
     transform: str = "none",
     scale: str | None = None,
     priors: Priors = DEFAULT_PRIORS,
+    tails: str = "normal",
     sampler: str = "auto",
     chains: int = 4,
     iterations: int | None = None,
@@ -46,6 +48,9 @@ def fit(
         priors its SD in each group. Results are scaled back.
     priors : Priors
         `Priors()` or `Priors.paper()`, each with any hyperparameter changed.
+    tails : {"normal", "heavy"}
+        Heavy tails give each subject a weight, so that outlying ones count for less. Σ is then the scale
+        matrix of a multivariate t.
     sampler : {"auto", "gibbs", "tempered"}
     chains : int
     iterations : int, optional
@@ -89,6 +94,7 @@ def start(
     transform: str = "none",
     scale: str | None = None,
     priors: Priors = DEFAULT_PRIORS,
+    tails: str = "normal",
     sampler: str = "auto",
     chains: int = 4,
     iterations: int | None = None,
@@ -105,7 +111,7 @@ def start(
     Parameters
     ----------
     data : Data
-    transform, scale, priors, sampler, chains, iterations, burn_in, thin
+    transform, scale, priors, tails, sampler, chains, iterations, burn_in, thin
         As for `swag.fit`.
     seed, incomplete, max_iterations, memory_budget, threads
         Likewise.
@@ -123,12 +129,14 @@ def start(
     return _begin(data, Settings.among(locals()), threads)
 
 
+@explaining_memory()
 def _begin(data: Data, settings: Settings, threads: int | None) -> Run:
     prepared = prepare(data, settings.transform, settings.scale, settings.incomplete)
     settings.priors.resolve(data.shape)
     return Run(data, settings, prepared, make_plan(prepared.data, settings), threads, None)
 
 
+@explaining_memory()
 def resume(fit: Fit, iterations: int | None = None, threads: int | None = None) -> Run:
     """Continue a fit's chains for so many more iterations each.
 

@@ -4,14 +4,12 @@ import numpy as np
 
 from swag.prepare import Prepared
 from swag.priors import Priors
-from swag.sampling.chain import GibbsChain
+from swag.sampling.gibbs.chain import GibbsChain
 from swag.sampling.gibbs.start import rough_estimate, starting_state
-from swag.sampling.gibbs.state import new_state
 from swag.sampling.linalg import pad
 from swag.sampling.problem import Hyper, Problem, make_problem
+from swag.sampling.sampler import IndependentChains, Sampler
 from swag.sampling.tempered.chain import TemperedChain
-
-_CHAINS = {"gibbs": GibbsChain, "tempered": TemperedChain}
 
 
 def hyperparameters(priors: Priors, shape: tuple[int, int], groups: int) -> Hyper:
@@ -31,7 +29,7 @@ def hyperparameters(priors: Priors, shape: tuple[int, int], groups: int) -> Hype
     return Hyper(full.a, full.b, full.r0, full.p0, rates[0], rates[1], df)
 
 
-def build_problem(prepared: Prepared, priors: Priors) -> Problem:
+def build_problem(prepared: Prepared, priors: Priors, tails: str = "normal") -> Problem:
     """Scale the data. They are also centred, since a large mean would cost the sampler its precision."""
     centres = prepared.centres
 
@@ -40,21 +38,18 @@ def build_problem(prepared: Prepared, priors: Priors) -> Problem:
 
     hyper = hyperparameters(priors, prepared.data.shape, len(centres))
     bounds = prepared.bounds if prepared.data.complete else standard(prepared.bounds)
-    return make_problem(standard(prepared.values), bounds, prepared.bases, hyper)
+    return make_problem(
+        standard(prepared.values), bounds, prepared.bases, hyper, prepared.holes, tails == "heavy"
+    )
 
 
-def new_chains(problem: Problem, sampler: str, count: int, seed: int, burn_in: int) -> list[GibbsChain]:
-    """Chains in different corners, each with a stream of random numbers of its own."""
-    estimate = rough_estimate(problem)
-    return [
-        _CHAINS[sampler](problem, starting_state(problem, estimate, index), stream, burn_in)
-        for index, stream in enumerate(np.random.SeedSequence(seed).spawn(count))
-    ]
-
-
-def restored_chain(
-    problem: Problem, sampler: str, burn_in: int, arrays: dict[str, np.ndarray], bookmark: str
-) -> GibbsChain:
-    chain = _CHAINS[sampler](problem, new_state(problem), np.random.SeedSequence(0), burn_in)
-    chain.restore(arrays, bookmark)
-    return chain
+def new_sampler(
+    problem: Problem, name: str, chains: int, seed: int, burn_in: int, by_group: bool = False
+) -> Sampler:
+    """Its chains start in different corners, each with a stream of random numbers of its own."""
+    kind = GibbsChain if name == "gibbs" else TemperedChain
+    estimate, streams = rough_estimate(problem), np.random.SeedSequence(seed).spawn(chains)
+    starts = (starting_state(problem, estimate, corner) for corner in range(chains))
+    return IndependentChains(
+        [kind(problem, *pair, burn_in) for pair in zip(starts, streams, strict=True)], by_group
+    )

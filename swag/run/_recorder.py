@@ -13,6 +13,7 @@ import numpy as np
 from swag._util.arrays import to_correlation
 from swag.prepare import Prepared
 from swag.result.draws import CORRELATION, COVARIANCE, PRECISION, TRACED_ENTRIES, array_shapes, choose_entries
+from swag.settings import Settings
 
 if TYPE_CHECKING:
     from swag.sampling.draws import Draws
@@ -22,16 +23,16 @@ class Recorder:
     """Draws of the iterations after `origin`. All chains do the same iterations, one stretch at a time."""
 
     def __init__(
-        self, prepared: Prepared, chains: int, capacity: int, few: int, origin: int, thin: int
+        self, prepared: Prepared, settings: Settings, capacity: int, few: int, origin: int, thin: int
     ) -> None:
         self.prepared, self.few, self.origin, self.thin, self.count = prepared, few, origin, thin, 0
-        shapes, sums = array_shapes(prepared, summarised=few > 0)
+        shapes, sums = array_shapes(prepared, settings.tails, summarised=few > 0)
         self.sums = {name: np.zeros(shape) for name, shape in sums.items()}
         self.whole: list[tuple[int, int, np.ndarray, np.ndarray]] = []  # chain, offset, Sigma, imputed
         if few:
             self.entries = choose_entries(len(prepared.scales), prepared.scales.shape[1], TRACED_ENTRIES)
         self.capacity = capacity
-        self.kept = {name: np.empty((chains, capacity, *shape)) for name, shape in shapes.items()}
+        self.kept = {name: np.empty((settings.chains, capacity, *shape)) for name, shape in shapes.items()}
         self._offsets = np.arange(0)
 
     def open(self, first: int, last: int) -> np.ndarray:
@@ -59,12 +60,16 @@ class Recorder:
         group, _, variable = prepared.gap_indices.T
         imputed = draws.imputed * prepared.scales[group, variable] + prepared.centres[group, variable]
         new = {"scalars": draws.scalars, "share": draws.share, "Sigma": covariance, "imputed": imputed}
+        new |= {"tau": draws.tau, "weights": draws.weights}
         for name, factor in (("P1", draws.row_factor), ("P2", draws.column_factor)):
             factor = factor[..., : factor.shape[1]]
             new[name] = factor / np.einsum("dii->d", factor)[:, np.newaxis, np.newaxis] * factor.shape[1]
         if self.few:
             new["entries"] = covariance[:, *self.entries.T]
-            self._fold(covariance, draws.precision[..., :p], imputed)
+            self._fold(covariance, draws.precision[..., :p])
+            for name in ("imputed", "weights"):
+                if f"{name}_sums" in self.sums:
+                    self.sums[f"{name}_sums"] += new[name].sum(axis=0), (new[name] ** 2).sum(axis=0)
             for offset, one, values in zip(self._offsets.tolist(), covariance, imputed, strict=True):
                 # The rule must not change when the stride doubles, or it would favour some chains.
                 if offset % self._stride == 0 and offset.bit_count() % len(self.kept["share"]) == chain:
@@ -76,7 +81,7 @@ class Recorder:
         """All chains have added the open stretch."""
         self.count += len(self._offsets)
 
-    def _fold(self, covariance: np.ndarray, precision: np.ndarray, imputed: np.ndarray) -> None:
+    def _fold(self, covariance: np.ndarray, precision: np.ndarray) -> None:
         rows, columns = np.triu_indices(covariance.shape[-1])
         upper = np.triu(np.ones(covariance.shape[-2:], dtype=bool))
         for j, scales in enumerate(self.prepared.scales):
@@ -87,7 +92,6 @@ class Recorder:
                 for index, packed in ((COVARIANCE, one[upper]), (CORRELATION, to_correlation(one)[upper])):
                     sums[index] += packed
                     sums[index + 1] += packed * packed
-        self.sums["imputed_sums"] += imputed.sum(axis=0), (imputed**2).sum(axis=0)
         self.sums["summed"] += len(covariance)
 
     def trace(self) -> tuple[np.ndarray, np.ndarray]:
@@ -106,8 +110,8 @@ class Recorder:
             arrays |= {name: np.array(part) for name, part in zip(names, parts, strict=True)}
         return arrays
 
-    def restore(self, arrays: dict[str, np.ndarray]) -> None:
-        self.count = arrays["scalars"].shape[1]
+    def restore(self, arrays: dict[str, np.ndarray], thin: int) -> None:
+        self.count, self.thin = arrays["scalars"].shape[1], thin
         for name, array in self.kept.items():
             array[:, : self.count] = arrays[name]
         for name, array in self.sums.items():

@@ -10,12 +10,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swag._util.arrays import evenly
-from swag._util.errors import InputError
+from swag._util.errors import InputError, explaining_memory
 from swag._util.threads import single_threaded_blas
 from swag.data import Data
 from swag.prepare import Prepared
@@ -30,7 +30,7 @@ from swag.settings import Settings, whole_number
 
 if TYPE_CHECKING:
     from swag.result import Fit
-    from swag.sampling.chain import GibbsChain
+    from swag.sampling.sampler import Mapper, Sampler
 
 _STRETCH_SECONDS = 0.05  # of one chain's work between looks at the stop flag
 _WARM_UP_DRAWS = 100
@@ -47,7 +47,7 @@ _SINGULAR = (
 
 @dataclass(frozen=True)
 class Status:
-    stage: str  # "compiling", "warm-up", "sampling", "done" or "failed"
+    stage: str  # "compiling", "exploring", "weighing", "warm-up", "sampling", "done" or "failed"
     iterations: tuple[int, ...]  # done by each chain
     planned: int  # the length set by hand, or the present guess of what convergence will take
     seconds: float
@@ -90,6 +90,7 @@ class Run:
         self._planned = plan.goal
         if plan.until_converged:
             self._planned = min(plan.goal, max(plan.least, plan.burn_in + 2 * _FIRST_CHECK[plan.sampler]))
+        self._warm_up_stage = "warm-up"
         self._began: float | None = None
         self._ended: float | None = None
         self._stop, self._finished = threading.Event(), threading.Event()
@@ -119,7 +120,11 @@ class Run:
         if self.done:
             return Status("failed" if self._failure else "done", done_by, max(done_by), seconds, 0.0)
         stage = (
-            "compiling" if began is None else "warm-up" if min(done_by) < self.plan.burn_in else "sampling"
+            "compiling"
+            if began is None
+            else self._warm_up_stage
+            if min(done_by) < self.plan.burn_in
+            else "sampling"
         )
         progress = self.progress
         return Status(
@@ -190,7 +195,11 @@ class Run:
         try:
             compiler.wait(self.plan.sampler, self._stop)
             self._began = time.monotonic()
-            with single_threaded_blas(), ThreadPoolExecutor(self._threads, "swag-chain") as pool:
+            with (
+                explaining_memory(),
+                single_threaded_blas(),
+                ThreadPoolExecutor(self._threads, "swag-chain") as pool,
+            ):
                 self._latest = self._sample(earlier, pool.map)
         except (FloatingPointError, np.linalg.LinAlgError):
             self._failure = InputError(_SINGULAR)
@@ -202,20 +211,20 @@ class Run:
             self._snapshot_made.set()
             self._serve_borrowers(self.result)
 
-    def _sample(self, earlier: Fit | None, spread: Callable[..., Any]) -> Fit:
+    def _sample(self, earlier: Fit | None, mapper: Mapper) -> Fit:
         if self._stop.is_set() and not compiler.ready() and earlier is None:
             raise InputError("The run was stopped while the sampler was compiling, so there are no draws.")
-        chains, shown = self._begin(earlier)
+        sampler, shown = self._begin(earlier)
         filling = shown
         while True:
-            filling = self._recorder_after(chains[0].iteration, filling)
-            checking = self._run_stretch(chains, filling, spread)
+            filling = self._recorder_after(sampler.iteration, filling)
+            checking = self._run_stretch(sampler, filling, mapper)
             if filling.count:  # until then the draws of warm-up are shown
                 shown, self._trace = filling, filling.trace()
-            if finished := self._finished_fit(chains, shown, checking):
+            if finished := self._finished_fit(sampler, shown, checking):
                 return finished
             if shown.count:
-                self._answer_requests(chains, shown)
+                self._answer_requests(sampler, shown)
 
     def _recorder_after(self, iteration: int, recorder: Recorder) -> Recorder:
         """The same one, until warm-up is over."""
@@ -226,71 +235,63 @@ class Run:
         self._warm_up_trace, self._trace = recorder.trace(), self._warm_up_trace
         return self._new_recorder(warm_up=False)
 
-    def _run_stretch(self, chains: list[GibbsChain], recorder: Recorder, spread: Any) -> bool:
+    def _run_stretch(self, sampler: Sampler, recorder: Recorder, mapper: Mapper) -> bool:
         """Advance for a moment. Return whether a check of convergence is now due."""
-        first, each = chains[0].iteration, iteration_seconds(self._prepared.data, self.plan.sampler)
+        first, each = sampler.iteration, iteration_seconds(self._prepared.data, self.plan.sampler)
         stretch = math.ceil(max(_STRETCH_SECONDS / each, min(8, 4 * _STRETCH_SECONDS / each)))
         check = self._next_check(first)
         last = min(first + stretch, check, self.plan.burn_in if first < self.plan.burn_in else check)
-        self._advance(chains, recorder, first, last, spread)
+        last, self._warm_up_stage = sampler.reach(last, mapper), sampler.warm_up_stage
+        if last > first:
+            self._advance(sampler, recorder, last, mapper)
         return last == check and self.plan.until_converged
 
-    def _finished_fit(self, chains: list[GibbsChain], recorder: Recorder, checking: bool) -> Fit | None:
-        if checking and (settled := self._settled(chains, recorder)):
+    def _finished_fit(self, sampler: Sampler, recorder: Recorder, checking: bool) -> Fit | None:
+        if checking and (settled := self._settled(sampler, recorder)):
             return settled
-        if chains[0].iteration >= self.plan.goal:
+        if sampler.iteration >= self.plan.goal:
             return self._assemble(
-                chains, recorder, "cap" if self.plan.until_converged else "finished", shared=True
+                sampler, recorder, "cap" if self.plan.until_converged else "finished", shared=True
             )
         if self._stop.is_set() and recorder.count:
-            return self._assemble(chains, recorder, "stopped", shared=True)
+            return self._assemble(sampler, recorder, "stopped", shared=True)
         return None
 
-    def _answer_requests(self, chains: list[GibbsChain], recorder: Recorder) -> None:
-        self._serve_borrowers(partial(self._assemble, chains, recorder, "running", shared=True))
+    def _answer_requests(self, sampler: Sampler, recorder: Recorder) -> None:
+        self._serve_borrowers(partial(self._assemble, sampler, recorder, "running", shared=True))
         if self._snapshot_wanted.is_set():
             self._snapshot_wanted.clear()
-            self._latest = self._assemble(chains, recorder, "running", shared=False)
+            self._latest = self._assemble(sampler, recorder, "running", shared=False)
             self._snapshot_made.set()
 
-    def _begin(self, earlier: Fit | None) -> tuple[list[GibbsChain], Recorder]:
-        from swag.run._model import build_problem, new_chains, restored_chain
+    def _begin(self, earlier: Fit | None) -> tuple[Sampler, Recorder]:
+        from swag.run._model import build_problem, new_sampler
 
         plan, settings = self.plan, self.settings
-        problem = build_problem(self._prepared, settings.priors)
+        problem = build_problem(self._prepared, settings.priors, settings.tails)
+        by_group = groups_share_threads(self._prepared.data, settings.chains, self._threads)
+        sampler = new_sampler(problem, plan.sampler, settings.chains, settings.seed, plan.burn_in, by_group)
         if earlier is None:
-            chains = new_chains(problem, plan.sampler, settings.chains, settings.seed, plan.burn_in)
-            return chains, self._new_recorder(warm_up=plan.burn_in > 0)
+            return sampler, self._new_recorder(warm_up=plan.burn_in > 0)
+        sampler.restore(earlier.chain_states)
         recorder = self._new_recorder(earlier.from_warm_up)
-        recorder.thin = earlier.thin
-        recorder.restore(earlier.draws)
-        return [
-            restored_chain(problem, plan.sampler, plan.burn_in, *state) for state in earlier.chain_states
-        ], recorder
+        recorder.restore(earlier.draws, earlier.thin)
+        return sampler, recorder
 
     def _new_recorder(self, warm_up: bool) -> Recorder:
-        plan, chains = self.plan, self.settings.chains
+        plan, settings = self.plan, self.settings
         if warm_up:
             capacity = min(plan.capacity, _WARM_UP_DRAWS)
-            return Recorder(self._prepared, chains, capacity, min(plan.few, capacity // 2), origin=0, thin=1)
-        return Recorder(
-            self._prepared, chains, plan.capacity, plan.few, plan.burn_in, self.settings.thin or 1
-        )
+            return Recorder(
+                self._prepared, settings, capacity, min(plan.few, capacity // 2), origin=0, thin=1
+            )
+        return Recorder(self._prepared, settings, plan.capacity, plan.few, plan.burn_in, settings.thin or 1)
 
-    def _advance(
-        self, chains: list[GibbsChain], recorder: Recorder, first: int, last: int, spread: Any
-    ) -> None:
-        keep = recorder.open(first, last)
-        by_group = groups_share_threads(self._prepared.data, len(chains), self._threads)
-
-        def advance(index: int) -> Any:
-            draws = chains[index].advance(keep, self.plan.summarised, spread if by_group else map)
-            self._done_by[index] = last
-            return draws
-
-        results = (map if by_group else spread)(advance, range(len(chains)))
-        for index in range(len(chains)):
-            recorder.add(index, next(results))
+    def _advance(self, sampler: Sampler, recorder: Recorder, last: int, mapper: Mapper) -> None:
+        results = sampler.advance(recorder.open(sampler.iteration, last), self.plan.summarised, mapper)
+        for chain in range(self.settings.chains):
+            recorder.add(chain, next(results))
+            self._done_by[chain] = last
         recorder.close()
 
     def _with_longer_warm_up(self, recorder: Recorder) -> Plan:
@@ -315,13 +316,13 @@ class Run:
             length = math.ceil(length * _CHECK_GROWTH / 100) * 100
         return min(plan.burn_in + length, plan.goal)
 
-    def _settled(self, chains: list[GibbsChain], recorder: Recorder) -> Fit | None:
+    def _settled(self, sampler: Sampler, recorder: Recorder) -> Fit | None:
         """The finished fit, if nothing is left that running longer would mend."""
-        iteration, plan = chains[0].iteration, self.plan
+        iteration, plan = sampler.iteration, self.plan
         table = diagnose_scalars(np.moveaxis(recorder.trace()[1], 2, 0))
-        if not scalar_problems(table, [chain.health() for chain in chains]):
+        if not scalar_problems(table, sampler.health()):
             fit = self._assemble(
-                chains, recorder, "converged" if len(chains) > 1 else "finished", shared=True
+                sampler, recorder, "converged" if self.settings.chains > 1 else "finished", shared=True
             )
             if not any(fit.problems):
                 return fit
@@ -331,12 +332,12 @@ class Run:
         self._planned = min(self._next_check(int(needed)), plan.goal)
         return None
 
-    def _assemble(self, chains: list[GibbsChain], recorder: Recorder, ending: str, shared: bool) -> Fit:
+    def _assemble(self, sampler: Sampler, recorder: Recorder, ending: str, shared: bool) -> Fit:
         """Finished, stopped and provisional fits are all made here. A shared one uses the run's arrays."""
         from swag.result import Fit
 
         assert self._began is not None
-        states = [(chain.arrays(), chain.bookmark()) for chain in chains]
+        states = sampler.save()
         if not shared:
             size = sum(array.nbytes for arrays, _ in states for array in arrays.values())
             states = deepcopy(states) if size <= _COPIED_STATE_BYTES else []
@@ -346,10 +347,10 @@ class Run:
             prepared=self._prepared,
             plan=self.plan,
             ending=ending,
-            iterations=chains[0].iteration,
+            iterations=sampler.iteration,
             thin=recorder.thin,
             seconds=self._earlier_seconds + time.monotonic() - self._began,
-            health=tuple(chain.health() for chain in chains),
+            health=sampler.health(),
             draws=recorder.export(shared),
             chain_states=tuple(states),
         )

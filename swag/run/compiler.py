@@ -46,10 +46,14 @@ def load(sampler: str) -> None:
         from swag.data import Data
         from swag.prepare import prepare
         from swag.priors import Priors
-        from swag.run._model import build_problem, new_chains
+        from swag.run._model import build_problem, new_sampler
 
         problem = build_problem(prepare(Data.from_arrays({"tiny": [[0.0], [1.0], [3.0]]})), Priors())
-        new_chains(problem, sampler, count=1, seed=0, burn_in=0)[0].advance(np.ones(1, dtype=bool))
+        list(
+            new_sampler(problem, sampler, chains=1, seed=0, burn_in=0).advance(
+                np.ones(1, dtype=bool), False, map
+            )
+        )
         if marker := _marker(sampler):
             with suppress(OSError):  # the disk is full, or the folder was cleared meanwhile
                 marker.touch()

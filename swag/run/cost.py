@@ -80,7 +80,7 @@ def make_plan(data: Data, settings: Settings) -> Plan:
         burn_in = min(BURN_IN[sampler], goal // 3, goal - by_hand)
 
     wanted = (goal - burn_in) // by_hand if settings.thin and settings.iterations else 0
-    light, heavy = (settings.chains * size for size in _draw_bytes(data))
+    light, heavy = (settings.chains * size for size in _draw_bytes(data, settings.tails))
     fitting = settings.memory_budget // (light + heavy)
     if fitting >= (wanted or min(_FEWEST_DRAWS, goal - burn_in)):
         capacity, few = fitting if settings.thin else min(fitting, MOST_DRAWS), 0
@@ -102,6 +102,7 @@ def estimate_cost(
     transform: str = "none",
     scale: str | None = None,
     priors: Priors = DEFAULT_PRIORS,
+    tails: str = "normal",
     sampler: str = "auto",
     chains: int = 4,
     iterations: int | None = None,
@@ -118,7 +119,7 @@ def estimate_cost(
     Parameters
     ----------
     data : Data
-    transform, scale, priors, sampler, chains, iterations, burn_in, thin
+    transform, scale, priors, tails, sampler, chains, iterations, burn_in, thin
         As for `swag.fit`.
     seed, incomplete, max_iterations, memory_budget, threads
         Likewise.
@@ -144,7 +145,7 @@ def estimate_cost(
         each *= math.ceil(chosen.chains / at_once)
     typical = min(plan.goal, _TYPICAL_ITERATIONS[plan.sampler]) if plan.until_converged else plan.goal
 
-    light, heavy = _draw_bytes(data)
+    light, heavy = _draw_bytes(data, chosen.tails)
     draws = chosen.chains * min(plan.capacity, plan.goal - plan.burn_in)
     square = 8 * len(data.variables) ** 2
     # Results are copied out of the store; the data are held as given, as prepared and as scaled.
@@ -175,11 +176,12 @@ def _expected_blocks(data: Data) -> int:
     return min(math.ceil(math.sqrt(informed) * max(math.log(subjects / (1.5 * p)), 0.5) / 12), 3)
 
 
-def _draw_bytes(data: Data) -> tuple[int, int]:
+def _draw_bytes(data: Data, tails: str) -> tuple[int, int]:
     """One draw's bytes that are always kept, and those that can be summarised."""
     (p1, p2), groups = data.shape, len(data.groups)
     whole = groups * (p1 * p2) ** 2
-    return 8 * (4 + groups + p1**2 + p2**2 + min(TRACED_ENTRIES, whole // 2)), 8 * (whole + _gap_count(data))
+    latent = _gap_count(data) + (sum(data.sizes.values()) if tails == "heavy" else 0)
+    return 8 * (4 + groups + p1**2 + p2**2 + min(TRACED_ENTRIES, whole // 2)), 8 * (whole + latent)
 
 
 def _state_bytes(data: Data, sampler: str) -> int:

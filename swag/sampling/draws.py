@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from swag.sampling.gibbs.degrees import degrees
-from swag.sampling.gibbs.state import State, Workspace
-from swag.sampling.gibbs.weight import branch_weights
 from swag.sampling.jit import kernel
-from swag.sampling.linalg import blend, invert, padded, trace
-from swag.sampling.problem import ACROSS, LAMBDA, WITHIN, Gaps, Problem, dimensions
+from swag.sampling.latent.tails import tail_df
+from swag.sampling.linalg import padded
+from swag.sampling.problem import LAMBDA, Gaps, Problem, dimensions
 from swag.sampling.special import sigmoid
 
 
@@ -23,6 +22,8 @@ class Draws(NamedTuple):
     row_factor: np.ndarray  # P1
     column_factor: np.ndarray  # P2
     imputed: np.ndarray  # the value of each gap
+    tau: np.ndarray
+    weights: np.ndarray  # of each subject, with heavy tails
 
 
 def new_draws(problem: Problem, count: int, with_precision: bool) -> Draws:
@@ -36,27 +37,34 @@ def new_draws(problem: Problem, count: int, with_precision: bool) -> Draws:
         row_factor=padded(count, p1, p1),
         column_factor=padded(count, p2, p2),
         imputed=np.zeros((count, len(problem.gaps.bound))),
+        tau=np.zeros(count),
+        weights=np.zeros((count, len(problem.values) if problem.heavy_tails else 0)),
     )
 
 
+def slots_of(keep: np.ndarray) -> np.ndarray:
+    """Each flagged iteration's index among the draws, and -1 for the others."""
+    return np.where(keep, np.cumsum(keep) - 1, -1)
+
+
 @kernel
-def record(j: int, slot: int, gaps: Gaps, state: State, work: Workspace, draws: Draws) -> None:
-    """Write down group j, or for j = J the shared parameters."""
-    if j == draws.share.shape[1]:
-        for scalar in range(4):
-            value = state.scalars[scalar]
-            p = len(state.shared_covariance)
-            draws.scalars[slot, scalar] = sigmoid(value) if scalar == LAMBDA else degrees(value, p)
-        invert(state.row_factor[j], draws.row_factor[slot], work.row_square[0])
-        invert(state.column_factor[j], draws.column_factor[slot], work.column_square[0])
-        for gap in range(len(gaps.bound)):
-            draws.imputed[slot, gap] = state.values[gaps.subject[gap], gaps.variable[gap]]
-        return
-    across, covariance, scratch = work.square[0], draws.covariance[slot, j], work.square[1]
-    weight, other = branch_weights(state.scalars[LAMBDA], ACROSS)
-    invert(state.precision[ACROSS, j], across, scratch)
-    invert(state.precision[WITHIN, j], covariance, scratch)
-    blend(weight, across, other, covariance, covariance)
-    draws.share[slot, j] = weight * trace(across) / trace(covariance)
-    if len(draws.precision):
-        invert(covariance, draws.precision[slot, j], scratch)
+def record_scalars(
+    slot: int,
+    gaps: Gaps,
+    scalars: np.ndarray,
+    tail: float,
+    values: np.ndarray,
+    weights: np.ndarray,
+    draws: Draws,
+) -> None:
+    """Write down all but the matrices."""
+    p = draws.covariance.shape[2]
+    for scalar in range(4):
+        draws.scalars[slot, scalar] = (
+            sigmoid(scalars[scalar]) if scalar == LAMBDA else degrees(scalars[scalar], p)
+        )
+    draws.tau[slot] = tail_df(tail)
+    for gap in range(len(gaps.bound)):
+        draws.imputed[slot, gap] = values[gaps.subject[gap], gaps.variable[gap]]
+    for subject in range(draws.weights.shape[1]):
+        draws.weights[slot, subject] = weights[subject]

@@ -11,7 +11,7 @@ import numpy as np
 
 from swag.sampling import blas
 from swag.sampling.blas import LOWER, PLAIN, RIGHT, TRANSPOSED
-from swag.sampling.jit import kernel
+from swag.sampling.jit import inlined, kernel
 from swag.sampling.simd import STRIP, aligned_zeros, load_strip, store_strip, strip_of, total
 from swag.sampling.sizes import BLAS_FROM
 
@@ -64,15 +64,6 @@ def trace(a: np.ndarray) -> float:
     for i in range(len(a)):
         result += a[i, i]
     return result
-
-
-@kernel
-def transpose(a: np.ndarray, rows: int, out: np.ndarray) -> None:
-    """out = the first `rows` rows of a, transposed."""
-    clear(out)
-    for i in range(len(out)):
-        for k in range(rows):
-            out[i, k] = a[k, i]
 
 
 @kernel
@@ -234,3 +225,12 @@ def column_trace(matrix: np.ndarray, row_factor: np.ndarray, out: np.ndarray) ->
                 for b in range(p1):
                     block_row += row_factor[a, b] * matrix[np.uintp(k * p1 + a), np.uintp(m * p1 + b)]
                 out[k, m] += block_row
+
+
+@inlined
+def dot_rows(a: np.ndarray, i: int, b: np.ndarray, k: int) -> float:
+    """Row i of a times row k of b."""
+    sums = strip_of(0.0)
+    for start in range(0, a.shape[1], STRIP):
+        sums += load_strip(a, i, start) * load_strip(b, k, start)
+    return total(sums)

@@ -1,7 +1,7 @@
 """Short vectors of doubles as a Numba type.
 
 The loops of a 15 x 15 matrix are too short for the compiler to vectorise, so the kernels say how.
-A *strip* is 16 neighbours in a matrix row. *Lanes* are one number at each of 8 tempering levels.
+A *strip* is 16 neighbours in a matrix row. *Lanes* are one number in each of 8 states.
 LLVM splits either into whatever registers the processor has.
 """
 
@@ -138,14 +138,17 @@ def _total(typing: Any, vector: Vector) -> Any:
     return types.float64(vector), lower
 
 
-def _square_root(typing: Any, vector: Vector) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(args[0].type, [args[0].type])
-        name = f"llvm.sqrt.v{vector.width}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+def _elementwise(instruction: str) -> Any:
+    def function(typing: Any, vector: Vector) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            kind = ir.FunctionType(args[0].type, [args[0].type])
+            name = f"llvm.{instruction}.v{vector.width}f64"
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
-    return vector(vector), lower
+        return vector(vector), lower
+
+    return intrinsic(function)
 
 
 total: Any = intrinsic(_total)
-square_root: Any = intrinsic(_square_root)
+square_root, logarithm, exponential = (_elementwise(name) for name in ("sqrt", "log", "exp"))

@@ -36,7 +36,7 @@ def stirling_error(x: float) -> float:
 
 
 @kernel
-def stirling_slope(x: float) -> float:
+def stirling_derivative(x: float) -> float:
     """The derivative of `stirling_error`, which is digamma(x) - log x + 1 / 2x."""
     shifted, correction = x, 0.0
     if x < 4.0:
@@ -61,8 +61,10 @@ def log_prior_degrees(u: float, size: float, probability: float) -> float:
 
 
 @kernel
-def log_prior_degrees_slope(u: float, size: float, probability: float) -> float:
+def log_prior_degrees_grad(u: float, size: float, probability: float) -> float:
     excess = math.exp(u)
     high, low = excess - 0.5 + size, excess + 0.5
-    digammas = stirling_slope(high) - stirling_slope(low) + math.log(high / low) - 0.5 / high + 0.5 / low
+    digammas = (
+        stirling_derivative(high) - stirling_derivative(low) + math.log(high / low) - 0.5 / high + 0.5 / low
+    )
     return 1.0 + excess * (digammas + math.log1p(-probability))

@@ -27,7 +27,6 @@ def edited(index, value, groups=("g0",), **options):
             {"transform": "log"},
             r"Pb \(blood\) has the value 0 for subject 4 in group g0",
         ),
-        (edited(np.s_[:, 0, 1], np.nan), {}, r"no detected value of Cd \(blood\) in group g0"),
         (edited(np.s_[1:, 0, 1], np.nan), {"incomplete": "drop"}, "subjects of group g0 are complete"),
         (
             edited(np.s_[:6, 0, 0], np.nan, covariates={"g0": np.arange(12) < 6, "g1": np.arange(9)}),

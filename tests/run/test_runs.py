@@ -5,7 +5,7 @@ import pytest
 
 import swag
 from swag.run import cost
-from swag.sampling.chain import GibbsChain
+from swag.sampling.gibbs.chain import GibbsChain
 from tests import simulated
 from tests.simulated import QUICK, same_draws
 

@@ -4,7 +4,10 @@ import numpy as np
 from numpy.linalg import inv, slogdet
 from scipy.special import expit, logit
 
-from swag.sampling.gibbs.state import new_state
+from swag.sampling.gibbs.state import State, new_state
+from swag.sampling.hamiltonian.centred import to_centred
+from swag.sampling.hamiltonian.space import new_space
+from swag.sampling.jit import entry
 from tests.sampling.plain_sampler import Parameters
 
 
@@ -18,7 +21,20 @@ def to_state(problem, now):
     state.shared_covariance[:, :p] = now.shared
     state.row_factor[..., : len(rows[0])], state.column_factor[..., : len(columns[0])] = rows, columns
     state.log_target[:] = [slogdet(matrix)[1] for matrix in (*map(np.kron, columns, rows), now.shared)]
+    if problem.heavy_tails:
+        state.weights[:], state.tail[:] = now.weights, logit(2 / now.tau)
     return state
+
+
+def first_state(engine):
+    """The Gibbs state of an engine's first lane."""
+    _to_centred(engine.blocks.position[0], new_space(engine.problem), engine.states)
+    return State(*(array[0] for array in engine.states))
+
+
+@entry
+def _to_centred(position, space, states):
+    to_centred(position, 0, space, states)
 
 
 def from_state(state):
@@ -31,7 +47,9 @@ def from_state(state):
         square(state.column_factor),
     )
     degrees = np.exp(state.scalars[1:]) + len(state.shared_covariance) + 1.5
-    return Parameters(
+    now = Parameters(
         expit(state.scalars[0]), *degrees, list(across), list(within), square(state.shared_covariance),
         list(rows[:-1]), list(columns[:-1]), inv(rows[-1]), inv(columns[-1]),
     )  # fmt: skip
+    now.weights, now.tau = state.weights, 2 / expit(state.tail[0])
+    return now

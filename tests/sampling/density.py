@@ -1,18 +1,18 @@
-"""Call the tempered sampler's density from Python, for its tests and its benchmark."""
+"""Call the engine's density from Python, for its tests and its benchmark."""
 
 import numpy as np
 
+from swag.sampling.hamiltonian.density import logdensity_grad
+from swag.sampling.hamiltonian.space import new_space
+from swag.sampling.hamiltonian.triangles import triangles
 from swag.sampling.jit import entry
 from swag.sampling.simd import LANES, aligned_zeros, get, put
-from swag.sampling.tempered.density import evaluate
-from swag.sampling.tempered.space import new_space
-from swag.sampling.tempered.triangles import triangles
 
 
 @entry
-def _evaluate(position, powers, hyper, residual_df, roots, space, gradient, values, repeats):
+def _evaluate(position, powers, problem, roots, space, gradient, values, repeats):
     for left in range(repeats - 1, -1, -1):
-        pair = evaluate(position, get(powers, 0), hyper, residual_df, roots, space, gradient, left == 0)
+        pair = logdensity_grad(position, get(powers, 0), problem, roots, space, gradient, left == 0)
         put(pair[0], values, 0)
         put(pair[1], values, 1)
 
@@ -25,7 +25,7 @@ def density_function(problem):
 
     def density(position, powers, repeats=1):
         gradient, values = aligned_zeros(*position.shape), aligned_zeros(2, LANES)
-        given = np.ascontiguousarray(position), powers[np.newaxis], problem.hyper, problem.residual_df
+        given = np.ascontiguousarray(position), powers[np.newaxis], problem
         _evaluate(*given, roots, space, gradient, values, repeats)
         return values[0], values[1], gradient
 

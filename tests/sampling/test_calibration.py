@@ -16,12 +16,13 @@ from scipy.stats import norm
 import swag
 from swag._util.threads import single_threaded_blas
 from swag.run._model import hyperparameters
-from swag.sampling.chain import GibbsChain
+from swag.sampling.gibbs.chain import GibbsChain
+from swag.sampling.hamiltonian.engine import Engine
 from swag.sampling.problem import make_problem
-from swag.sampling.tempered import chain as tempered
-from swag.sampling.tempered import tuning
+from swag.sampling.sampler import new_generator
+from swag.sampling.tempered.ladder import hottest_power
 from tests.sampling import plain_sampler
-from tests.sampling.conversion import from_state, to_state
+from tests.sampling.conversion import first_state, from_state, to_state
 
 FALSE_ALARM = 1e-3  # for each test, over all its statistics
 SIZES = (5, 10, 17)  # fewer subjects than variables, fewer than twice as many, and more
@@ -37,24 +38,44 @@ def one_blas_thread():
         yield
 
 
-def statistics(now, residuals):
+def by_group(array):
+    return np.split(array, np.cumsum(SIZES)[:-1])
+
+
+def statistics(now, residuals, holes):
     p, covariances = len(now.shared), now.covariances()
     scalars = np.array([logit(now.weight), *(np.log(np.array([now.nu, now.gamma, now.xi]) - p - 1.5) - 2)])
     matrices = [*covariances, now.shared, now.across[0], now.within[-1], now.rows[0], now.shared_row]
+
+    def likelihoods(covariances):
+        return np.array(
+            [
+                plain_sampler.log_likelihood([covariance[np.ix_(~hole, ~hole)]], [rows[:, ~hole]])
+                for covariance, rows, hole in zip(covariances, residuals, holes, strict=True)
+            ]
+        )
+
     # How hard the data pull at lambda, which an update that is too sure of itself drives toward zero.
-    sides = [now.covariances(expit(scalars[0] + shift)) for shift in (-0.01, 0.01)]
-    pull = np.diff([plain_sampler.log_likelihood(side, residuals) for side in sides])[0] / 0.02
+    sides = [likelihoods(now.covariances(expit(scalars[0] + shift))).sum() for shift in (-0.01, 0.01)]
     return [
-        abs(pull),
+        np.arcsinh(abs(sides[1] - sides[0]) / 0.02),
         *scalars,
         *scalars**2,
         *(slogdet(matrix)[1] for matrix in (*matrices, now.columns[1], now.shared_column)),
         *(matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]) for matrix in matrices),
-        *(plain_sampler.log_likelihood([s], [r]) for s, r in zip(covariances, residuals, strict=True)),
+        *np.arcsinh(likelihoods(covariances) / 100),  # heavy tails leave the likelihood itself no variance
     ]
 
 
-def is_calibrated(update, replicates, shape=(3, 2), covariate=False):
+def tail_statistics(now, values, bases):
+    squares = np.concatenate(
+        [((v - b @ (b.T @ v)) ** 2).sum(axis=1) for v, b in zip(values, bases, strict=True)]
+    )
+    logs = np.log(now.weights)
+    return [1 / now.tau, now.tau**-2, logs.mean(), logs.var(), np.cov(logs, np.log(squares))[0, 1]]
+
+
+def is_calibrated(update, replicates, shape=(3, 2), covariate=False, heavy=False, holes=False):
     """`update(rng, parameters, values, bases, priors)` returns new parameters and the completed values."""
     rng, priors, changes = np.random.default_rng(0), PRIORS.resolve(shape), []
     designs = [np.vander(np.linspace(-1, 1, n), 1 + covariate) for n in SIZES]
@@ -62,13 +83,22 @@ def is_calibrated(update, replicates, shape=(3, 2), covariate=False):
     contrasts = [np.linalg.qr(design, mode="complete")[0][:, design.shape[1] :] for design in designs]
     for degrees in priors.quantile("nu", rng.random((replicates, 3)), shape):
         truth = plain_sampler.draw_prior(rng, priors, shape, len(SIZES), degrees)
-        roots = np.linalg.cholesky(truth.covariances())
+        truth.holes = np.zeros((len(SIZES), len(truth.shared)), dtype=bool)
+        if holes:  # two in one group, and one of them in all
+            truth.holes[1, 1] = truth.holes[:, 3] = True
+        truth.tau = 2 / rng.random() if heavy else None
+        truth.weights = rng.gamma(truth.tau / 2, 2 / truth.tau, sum(SIZES)) if heavy else np.ones(sum(SIZES))
         values = [
-            3 * design.sum(axis=1, keepdims=True) + rng.standard_normal((len(design), len(root))) @ root.T
-            for design, root in zip(designs, roots, strict=True)
+            3 * design.sum(axis=1, keepdims=True)
+            + rng.standard_normal((len(design), len(root))) @ root.T / w[:, None] ** 0.5
+            for design, root, w in zip(
+                designs, np.linalg.cholesky(truth.covariances()), by_group(truth.weights), strict=True
+            )
         ]
+        values = [np.where(hole, 0.0, group) for group, hole in zip(values, truth.holes, strict=True)]
         before, after = (
-            statistics(parameters, [c.T @ v for c, v in zip(contrasts, completed, strict=True)])
+            statistics(parameters, [c.T @ v for c, v in zip(contrasts, completed, strict=True)], truth.holes)
+            + (tail_statistics(parameters, completed, bases) if heavy else [])
             for parameters, completed in (
                 (truth, values),
                 update(rng, deepcopy(truth), values, bases, priors),
@@ -110,29 +140,24 @@ def compiled(sampler, gaps=None, spoil=lambda problem: problem, coldest_power=1.
     def update(rng, now, values, bases, priors):
         shape, p = (len(now.shared_row), len(now.shared_column)), len(now.shared)
         bounds = [gap_bounds(rng, group, gaps) for group in values]
-        problem = spoil(make_problem(values, bounds, bases, hyperparameters(priors, shape, len(values))))
-        seed = np.random.SeedSequence(rng.integers(2**63))
+        hyper = hyperparameters(priors, shape, len(values))
+        problem = spoil(make_problem(values, bounds, bases, hyper, now.holes, now.tau is not None))
+        state, seed = to_state(problem, now), np.random.SeedSequence(rng.integers(2**63))
         if sampler == "gibbs":
-            chain = GibbsChain(problem, to_state(problem, now), seed, burn_in=0)
+            GibbsChain(problem, state, seed, burn_in=0).advance(np.zeros(30, dtype=bool))
         else:
-            # The hot levels start at the coldest one's place, and need a few dozen iterations to forget it.
-            chain = tempered.TemperedChain(problem, to_state(problem, now), seed, burn_in=0)
-            chain.iteration = 1  # past the pilot run, which would move the start
-            chain.copy_coldest(anchor=np.array([[2.0], [5.0]]))
-            chain.ladder.power[0] = np.geomspace(coldest_power, 0.4, chain.ladder.power.size)
-            chain.ladder.log_step[:] = np.log(0.25)
-        chain.advance(np.zeros(30, dtype=bool))
-        return from_state(chain.state), np.split(
-            chain.state.values[:, :p], np.cumsum(SIZES)[:-1]
-        ) if gaps else values
+            engine = Engine(problem, new_generator(seed))
+            engine.start_from([state] * engine.levels)
+            engine.blocks.log_step[:] = np.log(0.25)
+            engine.sweep.reference.gaps[:], engine.sweep.reference.weights[:] = [[2.0], [5.0]], 3.0
+            # The hot levels start at the coldest one's point, and need a few dozen iterations to forget it.
+            ladder = {"powers": np.geomspace(coldest_power, 0.4, engine.levels), "first_swap": 0}
+            # One sweep, so that the Gibbs moves cannot cover for the others.
+            engine.run(np.zeros(30), leapfrog_steps=10, sweeps=1, **(ladder if sampler == "tempered" else {}))
+            state = first_state(engine)
+        return from_state(state), by_group(state.values[:, :p]) if gaps else values
 
     return update
-
-
-@pytest.fixture
-def few_sweeps(monkeypatch):
-    """So that the Gibbs sweeps cannot cover for the other moves."""
-    monkeypatch.setattr(tempered, "SWEEPS", 1)
 
 
 def test_the_plain_sampler_is_calibrated():
@@ -161,12 +186,45 @@ def test_lambdas_update_alone_is_calibrated_and_fails_without_its_half():
     ("shape", "gaps", "covariate"),
     [((3, 2), None, False), ((3, 2), "censored", False), ((3, 1), "missing", True)],
 )
-def test_the_compiled_samplers_are_calibrated(few_sweeps, sampler, replicates, shape, gaps, covariate):
+def test_the_compiled_samplers_are_calibrated(sampler, replicates, shape, gaps, covariate):
     assert is_calibrated(compiled(sampler, gaps), replicates, shape, covariate)
 
 
+@pytest.mark.parametrize(
+    ("sampler", "replicates", "heavy", "holes"),
+    [
+        ("gibbs", 800, True, False),
+        ("gibbs", 800, True, True),
+        ("tempered", 500, True, True),
+        ("chains", 400, False, True),
+    ],
+)
+def test_heavy_tails_and_holes_are_calibrated(sampler, replicates, heavy, holes):
+    gaps = "missing" if holes else "censored"
+    assert is_calibrated(compiled(sampler, gaps), replicates, covariate=holes, heavy=heavy, holes=holes)
+
+
+def test_ignoring_heavy_tails_is_caught():
+    def unweighted(rng, now, *rest):
+        tau, now.tau = now.tau, None
+        moved, values = compiled("gibbs")(rng, now, *rest)
+        moved.tau, moved.weights = tau, now.weights
+        return moved, values
+
+    assert not is_calibrated(unweighted, 150, heavy=True)
+
+
+def test_taking_a_hole_for_zeros_is_caught():
+    def spoil(problem):
+        return problem._replace(
+            holes=np.zeros_like(problem.holes), roots=problem.roots + 1e-3 * np.eye(6, 16)
+        )
+
+    assert not is_calibrated(compiled("gibbs", spoil=spoil), 50, holes=True)
+
+
 @pytest.mark.parametrize("sampler", ["gibbs", "tempered"])
-def test_counting_n_rows_for_n_less_one_is_caught(few_sweeps, sampler):
+def test_counting_n_rows_for_n_less_one_is_caught(sampler):
     def spoil(problem):
         return problem._replace(residual_df=problem.residual_df + 1)
 
@@ -174,14 +232,14 @@ def test_counting_n_rows_for_n_less_one_is_caught(few_sweeps, sampler):
 
 
 @pytest.mark.parametrize("sampler", ["gibbs", "tempered"])
-def test_ignoring_the_detection_limits_is_caught(few_sweeps, sampler):
+def test_ignoring_the_detection_limits_is_caught(sampler):
     def spoil(problem):
         return problem._replace(gaps=problem.gaps._replace(bound=problem.gaps.bound + np.inf))
 
     assert not is_calibrated(compiled(sampler, "censored", spoil), 200)
 
 
-def test_hamiltonian_moves_at_the_wrong_power_are_caught(few_sweeps):
+def test_hamiltonian_moves_at_the_wrong_power_are_caught():
     assert not is_calibrated(compiled("tempered", coldest_power=0.7), 700)
 
 
@@ -190,6 +248,6 @@ def test_the_ladder_reaches_hotter_with_more_subjects():
         values = [np.random.default_rng(0).standard_normal((subjects, 6))]
         hyper = hyperparameters(swag.Priors(), (3, 2), 1)
         basis = np.full((subjects, 1), subjects**-0.5)
-        return tuning.hottest_power(make_problem(values, [values[0] * np.nan], [basis], hyper))
+        return hottest_power(make_problem(values, [values[0] * np.nan], [basis], hyper))
 
     assert hottest(100) < hottest(20) < hottest(5) < 1

@@ -8,8 +8,8 @@ from scipy.special import expit
 import swag
 from swag.prepare import prepare
 from swag.run._model import build_problem
+from swag.sampling.hamiltonian.space import coordinate_count
 from swag.sampling.simd import LANES
-from swag.sampling.tempered.space import coordinate_count
 from tests.sampling.density import density_function
 from tests.sampling.plain_sampler import factor_priors, log_likelihood
 

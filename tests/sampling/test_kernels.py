@@ -7,7 +7,7 @@ from scipy import special, stats
 from swag.sampling import linalg
 from swag.sampling.jit import entry
 from swag.sampling.sizes import BLAS_FROM
-from swag.sampling.special import log_multigamma, stirling_slope
+from swag.sampling.special import log_multigamma, stirling_derivative
 from swag.sampling.variates import normal_below
 from swag.sampling.ziggurat import normal
 
@@ -36,7 +36,7 @@ def draw_normals(rng, bound, out):
 
 @entry
 def special_values(x, p):
-    return log_multigamma(x, p), stirling_slope(x)
+    return log_multigamma(x, p), stirling_derivative(x)
 
 
 @pytest.mark.parametrize("n", [1, 5, 16, 17, 50, BLAS_FROM - 1, BLAS_FROM, BLAS_FROM + 21])

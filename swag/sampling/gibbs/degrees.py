@@ -1,11 +1,13 @@
-"""The degrees of freedom nu, gamma and xi, each with the Wishart below it integrated out."""
+"""Steps 3, 4 and 6: nu, gamma and xi, each with the Wishart below it integrated out."""
 
 import math
 
 import numpy as np
 
+from swag.sampling.gibbs.state import State, Sweep
 from swag.sampling.jit import kernel
-from swag.sampling.linalg import blend, cholesky
+from swag.sampling.linalg import blend, cholesky, clear, kronecker
+from swag.sampling.problem import ACROSS, GAMMA, NU, WITHIN, XI
 from swag.sampling.special import log_multigamma
 
 
@@ -15,7 +17,7 @@ def degrees(u: float, p: int) -> float:
 
 
 @kernel
-def log_evidence_ratio(
+def _log_evidence_ratio(
     proposed: float,
     current: float,
     offset: float,
@@ -36,3 +38,40 @@ def log_evidence_ratio(
         ratio += sign * (prior - posterior)
         df, sign = current, -1.0
     return ratio
+
+
+@kernel
+def compare_branch_degrees(j: int, residual_df: int, state: State, sweep: Sweep, square: np.ndarray) -> None:
+    """Group j's log likelihood ratios for the proposed nu and gamma."""
+    p, product = len(state.shared_covariance), square[1]
+    kronecker(state.column_factor[j], state.row_factor[j], product)
+    for scalar, branch, target, log_target in (
+        (NU, ACROSS, state.shared_covariance, state.log_target[-1]),
+        (GAMMA, WITHIN, product, state.log_target[j]),
+    ):
+        proposed, current = degrees(sweep.proposal[scalar], p), degrees(state.scalars[scalar], p)
+        sweep.log_ratio[scalar, j] = _log_evidence_ratio(
+            proposed,
+            current,
+            p + 1.0,
+            target,
+            log_target,
+            sweep.scatter[branch, j],
+            float(residual_df),
+            square[0],
+        )
+
+
+@kernel
+def compare_shared_degrees(state: State, sweep: Sweep, square: np.ndarray) -> None:
+    """The log likelihood ratio for the proposed xi. It leaves K^-1 and Q for the draw of Psi0."""
+    groups, p = len(sweep.major), len(state.shared_covariance)
+    target, pooled, nu = square[2], square[3], degrees(state.scalars[NU], p)
+    clear(pooled)
+    for j in range(groups):
+        blend(1.0, pooled, nu - p - 1.0, state.precision[ACROSS, j], pooled)
+    kronecker(state.column_factor[groups], state.row_factor[groups], target)
+    proposed, current = degrees(sweep.proposal[XI], p), degrees(state.scalars[XI], p)
+    sweep.log_ratio[XI, 0] = _log_evidence_ratio(
+        proposed, current, 0.0, target, state.log_target[groups], pooled, groups * nu, square[0]
+    )

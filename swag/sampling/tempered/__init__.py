@@ -1,1 +1,1 @@
-"""Parallel tempering, with Hamiltonian moves at every level and Gibbs sweeps at the coldest."""
+"""Parallel tempering: each chain is a ladder of lanes at falling powers, of which the coldest is kept."""

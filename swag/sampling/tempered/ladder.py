@@ -1,66 +1,74 @@
-"""What a tempered chain remembers. Its levels come in blocks of LANES, coldest first."""
+"""A ladder's powers, what its swaps have shown, and how it is fitted to that in warm-up."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import erfinv
 
-from swag.sampling.linalg import padded
-from swag.sampling.problem import Problem, dimensions
-from swag.sampling.simd import LANES, aligned_zeros
-from swag.sampling.tempered.space import coordinate_count
-from swag.sampling.tempered.triangles import triangles
+from swag.sampling.hamiltonian.lanes import DIVERGED, SWAP_PROBABILITY, SWAPPED
+from swag.sampling.problem import Problem
+from swag.sampling.simd import LANES
 
-# Places in `Ladder.tally`.
+# Indices in `Ladder.tally`.
 TRAJECTORIES, DIVERGENCES, ROUND_TRIPS = range(3)
 # Values of `Ladder.heading`.
 UNMARKED, TO_HOT, TO_COLD = range(3)
+# The hottest level sees at most this share of the data, and at most so many subjects for each variable.
+_HOTTEST_POWER, _HOTTEST_SUBJECTS = 0.6, 1.5
+_MOST_REJECTION = 0.5  # of swaps between neighbours
+_MOST_BLOCKS = 3
 
 
-class Ladder(NamedTuple):
-    power: np.ndarray  # blocks x LANES, from 1 down
-    log_step: np.ndarray  # blocks x LANES
-    spread: np.ndarray  # blocks x D x LANES: the square root of the inverse mass
-    position: np.ndarray  # blocks x D x LANES
-    roots: np.ndarray  # blocks x J triangles: the data, which differ between levels only in their gaps
-    values: np.ndarray  # levels x N x p: each level's completed data, when there are gaps
-    anchor: np.ndarray  # 2 x gaps
+@dataclass(frozen=True)
+class Ladder:
+    powers: np.ndarray  # levels, from 1 down
     heading: np.ndarray  # levels: the end of the ladder that each state is bound for
-    rejection: np.ndarray  # levels: summed chances that a swap with the next level fails
+    rejection: np.ndarray  # levels: summed probabilities that a swap with the next level fails
     tally: np.ndarray  # counts since the ladder was last tuned
-    moments: np.ndarray  # blocks x 4 x D x LANES: sums of the positions, the gradients and their squares
+
+    def count(self, log: np.ndarray) -> None:
+        heading = self.heading.tolist()
+        for swapped, refusal in zip(
+            log[:, :, SWAPPED].tolist(), 1 - log[:, :-1, SWAP_PROBABILITY], strict=True
+        ):
+            self.rejection[:-1] += refusal  # one by one, so that the length of a stretch cannot round it
+            for cold, did in enumerate(swapped):
+                if did:
+                    heading[cold], heading[cold + 1] = heading[cold + 1], heading[cold]
+            if heading[0] == TO_COLD:
+                self.tally[ROUND_TRIPS] += 1
+            heading[0] = TO_HOT
+            if heading[-1] == TO_HOT:
+                heading[-1] = TO_COLD
+        self.heading[:] = heading
+        self.tally[TRAJECTORIES] += len(log)
+        self.tally[DIVERGENCES] += int(log[:, 0, DIVERGED].sum())
 
 
-class Flight(NamedTuple):
-    """Scratch arrays of a trajectory."""
-
-    position: np.ndarray
-    momentum: np.ndarray
-    gradient: np.ndarray
-    lanes: np.ndarray  # 4 x LANES, to be read one by one
-    log_likelihood: np.ndarray  # levels
+def new_ladder(powers: np.ndarray) -> Ladder:
+    levels = len(powers)
+    return Ladder(powers, np.full(levels, UNMARKED), np.zeros(levels), np.zeros(3, dtype=np.int64))
 
 
-def new_ladder(problem: Problem, blocks: int) -> Ladder:
-    groups, p1, p2 = dimensions(problem)
-    p, count, levels = p1 * p2, coordinate_count(groups, p1, p2), blocks * LANES
-    ladder = Ladder(
-        power=aligned_zeros(blocks, LANES),
-        log_step=aligned_zeros(blocks, LANES),
-        spread=aligned_zeros(blocks, count, LANES),
-        position=aligned_zeros(blocks, count, LANES),
-        roots=triangles(p, blocks, groups),
-        values=padded(levels, len(problem.values), p),
-        anchor=np.zeros((2, len(problem.gaps.bound))),
-        heading=np.zeros(levels, dtype=np.int64),
-        rejection=np.zeros(levels),
-        tally=np.zeros(3, dtype=np.int64),
-        moments=aligned_zeros(blocks, 4, count, LANES),
-    )
-    ladder.spread[:] = 1.0
-    return ladder
+def hottest_power(problem: Problem) -> float:
+    p = problem.roots.shape[1]
+    return min(_HOTTEST_POWER, _HOTTEST_SUBJECTS * p / problem.residual_df.mean())
 
 
-def new_flight(ladder: Ladder) -> Flight:
-    position, momentum, gradient = aligned_zeros(3, *ladder.position.shape[1:])
-    lanes = aligned_zeros(4, LANES)
-    return Flight(position, momentum, gradient, lanes, np.zeros(ladder.power.size))
+def even_powers(problem: Problem, ladder: Ladder) -> np.ndarray:
+    """Powers whose swaps all fail equally often, down to the hottest that is wanted and can be reached."""
+    heat = -np.log(ladder.powers)
+    # For normal log likelihoods a swap fails with probability erf(distance / 2), and these distances add up.
+    rates = np.clip(ladder.rejection[:-1] / ladder.tally[TRAJECTORIES], 1e-3, 0.99)
+    distance = np.concatenate([[0.0], np.cumsum(2 * erfinv(rates))])
+    wanted = -np.log(hottest_power(problem))
+    if wanted > heat[-1]:
+        slope = (distance[-1] - distance[-4]) / (heat[-1] - heat[-4])
+        distance, heat = (
+            np.append(distance, distance[-1] + slope * (wanted - heat[-1])),
+            np.append(heat, wanted),
+        )
+    spacing = 2 * erfinv(_MOST_REJECTION)
+    blocks = int(min(np.ceil((distance[-1] / spacing + 1) / LANES), _MOST_BLOCKS))
+    reach = min(distance[-1], spacing * (blocks * LANES - 1))
+    return np.exp(-np.interp(np.linspace(0, reach, blocks * LANES), distance, heat))

@@ -1,4 +1,4 @@
-"""The coordinates of the tempered sampler, and the scratch arrays that turn them into matrices.
+"""The coordinates of the Hamiltonian engine, and the scratch arrays that turn them into matrices.
 
 A position is D x LANES. It holds the four scalars as the Gibbs sampler does, and then J + 1 *parts*.
 Part j is the Bartlett factors of R_j, C_j, Lambda_j and Psi_j. Part J is those of P1, P2 and Psi0.
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swag.sampling.hamiltonian.triangles import identities, triangles
 from swag.sampling.jit import inlined
 from swag.sampling.problem import Problem, dimensions
 from swag.sampling.simd import LANES, aligned_zeros
-from swag.sampling.tempered.triangles import divisors, triangles
 
-# Places among a part's row or column matrices.
-BARTLETT, FACTOR, SLOPE, BARTLETT_SLOPE = range(4)
+# Indices among a part's row or column matrices.
+BARTLETT, FACTOR, GRAD, BARTLETT_GRAD = range(4)
 # Which of two sets of them: the group in hand, or the shared one.
 OWN, SHARED = range(2)
 
@@ -29,17 +29,15 @@ class Space(NamedTuple):
     column_prior: np.ndarray
     row_table: np.ndarray  # 2 tables, for R_j and P1
     column_table: np.ndarray
-    table: np.ndarray  # the tables of nu, gamma and xi, at those scalars' places
+    table: np.ndarray  # the tables of nu, gamma and xi, at those scalars' indices
     row: np.ndarray  # 2 x 4
     column: np.ndarray  # 2 x 4
     bartlett: np.ndarray  # 3: of Psi_j, Lambda_j and Psi0
     branch: np.ndarray  # 3: of Psi_j / k_nu, Lambda_j / k_gamma and xi Psi0
     kronecker: np.ndarray  # 2: of C_j x R_j and P2 x P1
-    shared_slope: np.ndarray  # the gradient with respect to the factor of xi Psi0
+    shared_grad: np.ndarray  # the gradient with respect to the factor of xi Psi0
     scratch: np.ndarray  # 3, the last of them symmetric
-    weights: (
-        np.ndarray
-    )  # of the two branches' factors in Sigma_j; lambda; and exp of each scalar's coordinate
+    weights: np.ndarray  # of the two branches' factors in Sigma_j; lambda; and each df less p + 3/2
     logs: np.ndarray  # lanes, to be read one by one
 
 
@@ -58,6 +56,14 @@ def part_starts(part: int, p1: int, p2: int) -> tuple[int, int, int, int]:
     return start, start + row, start + row + column, start + row + column + whole
 
 
+@inlined
+def side_of(space: Space, side: int, kind: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The matrices, the prior's factor and the table of the row factor (side 0) or the column factor."""
+    if side == 0:
+        return space.row[kind], space.row_prior[kind], space.row_table[kind]
+    return space.column[kind], space.column_prior[kind], space.column_table[kind]
+
+
 def new_space(problem: Problem) -> Space:
     groups, p1, p2 = dimensions(problem)
     p, hyper = p1 * p2, problem.hyper
@@ -74,10 +80,10 @@ def new_space(problem: Problem) -> Space:
         table=aligned_zeros(4, p, 2, LANES),
         row=row,
         column=column,
-        bartlett=divisors(p, 3),
+        bartlett=identities(p, 3),
         branch=triangles(p, 3),
-        kronecker=triangles(p, 2),
-        shared_slope=triangles(p),
+        kronecker=identities(p, 2),
+        shared_grad=triangles(p),
         scratch=triangles(p, 3),
         weights=aligned_zeros(6, LANES),
         logs=aligned_zeros(1, LANES),
@@ -86,11 +92,11 @@ def new_space(problem: Problem) -> Space:
 
 def _side(rate: np.ndarray, df: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n = rate.shape[1]
-    prior, table, matrices = triangles(n, 2), aligned_zeros(2, n, 2, LANES), triangles(n, 2, 4)
+    prior, table, matrices = identities(n, 2), aligned_zeros(2, n, 2, LANES), triangles(n, 2, 4)
     prior[OWN, :n, :n] = np.linalg.cholesky(np.linalg.inv(rate[0, :, :n]))[..., np.newaxis]
     prior[SHARED, :n, :n] = np.linalg.cholesky(rate[-1, :, :n])[..., np.newaxis]
     table[OWN, :, 0] = (df[0] - np.arange(n))[:, np.newaxis]
     table[SHARED, :, 0] = (df[-1] - np.arange(n)[::-1])[:, np.newaxis]
     table[:, :, 1] = np.sqrt(2 / table[:, :, 0])
-    matrices[:, BARTLETT] = divisors(n)
+    matrices[:, BARTLETT] = identities(n)
     return prior, table, matrices

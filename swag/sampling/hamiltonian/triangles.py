@@ -1,14 +1,14 @@
-"""Lower-triangular algebra on n x n x LANES arrays: one matrix for each tempering level, all at once.
+"""Lower-triangular algebra on n x n x LANES arrays: one matrix for each lane, all at once.
 
 The work goes by 2 x 2 blocks, which halves the loads and quarters the loops. So an odd matrix gets one
-more row and column, all zeros but for a 1 on the diagonal of a divisor. Above the diagonal are zeros,
+more row and column, all zeros but for a 1 on the diagonal of a factor. Above the diagonal are zeros,
 except in matrices called symmetric.
 """
 
 import numpy as np
 
 from swag.sampling.jit import inlined, kernel
-from swag.sampling.simd import LANES, Lanes, aligned_zeros, get, lanes_of, put, square_root
+from swag.sampling.simd import LANES, Lanes, aligned_zeros, get, lanes_of, logarithm, put, square_root
 
 Block = tuple[Lanes, Lanes, Lanes, Lanes]  # the entries (0, 0), (0, 1), (1, 0), (1, 1)
 
@@ -19,9 +19,10 @@ def triangles(n: int, *leading: int) -> np.ndarray:
     return aligned_zeros(*leading, even, even + 1, LANES)
 
 
-def divisors(n: int, *leading: int) -> np.ndarray:
+def identities(n: int, *leading: int) -> np.ndarray:
     out = triangles(n, *leading)
-    out[..., -1, -2, :] = 1.0
+    diagonal = np.arange(out.shape[-3])
+    out[..., diagonal, diagonal, :] = 1.0
     return out
 
 
@@ -182,14 +183,14 @@ def kronecker(column: np.ndarray, row: np.ndarray, p1: int, p2: int, out: np.nda
 
 
 @kernel
-def kronecker_slopes(
-    slope: np.ndarray,
+def kronecker_grad(
+    grad: np.ndarray,
     column: np.ndarray,
     row: np.ndarray,
     p1: int,
     p2: int,
-    column_slope: np.ndarray,
-    row_slope: np.ndarray,
+    column_grad: np.ndarray,
+    row_grad: np.ndarray,
 ) -> None:
     """Carry the gradient with respect to column x row back to the two factors."""
     for k in range(p2):
@@ -197,12 +198,24 @@ def kronecker_slopes(
             weight, summed = get(column, k, m), lanes_of(0.0)
             for a in range(p1):
                 for b in range(a + 1):
-                    entry = get(slope, k * p1 + a, m * p1 + b)
+                    entry = get(grad, k * p1 + a, m * p1 + b)
                     summed += entry * get(row, a, b)
-                    put(weight * entry + (get(row_slope, a, b) if k else lanes_of(0.0)), row_slope, a, b)
-            put(summed, column_slope, k, m)
-    # The slopes are worked on in place, where a diverged trajectory may have left NaN in the padding.
-    for j in range(len(row_slope) * (p1 % 2)):
-        put(lanes_of(0.0), row_slope, p1, j)
-    for j in range(len(column_slope) * (p2 % 2)):
-        put(lanes_of(0.0), column_slope, p2, j)
+                    put(weight * entry + (get(row_grad, a, b) if k else lanes_of(0.0)), row_grad, a, b)
+            put(summed, column_grad, k, m)
+    # The gradients are worked on in place, where a diverged trajectory may have left NaN in the padding.
+    for j in range(len(row_grad) * (p1 % 2)):
+        put(lanes_of(0.0), row_grad, p1, j)
+    for j in range(len(column_grad) * (p2 % 2)):
+        put(lanes_of(0.0), column_grad, p2, j)
+
+
+@kernel
+def log_diagonal(a: np.ndarray, n: int) -> Lanes:
+    """log|a|, over its first n rows."""
+    result = lanes_of(0.0)
+    for first in range(0, n, 16):  # few logarithms, of products too short to overflow
+        product = lanes_of(1.0)
+        for i in range(first, min(first + 16, n)):
+            product *= get(a, i, i)
+        result += logarithm(product)
+    return result

@@ -10,8 +10,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from swag.sampling.gibbs.state import State, Sweep
 from swag.sampling.jit import kernel
-from swag.sampling.problem import Hyper
+from swag.sampling.linalg import inner, scale
+from swag.sampling.problem import ACROSS, LAMBDA, Hyper
 from swag.sampling.special import log_prior_weight, sigmoid
 from swag.sampling.variates import acceptance, uniform
 from swag.sampling.ziggurat import normal
@@ -20,7 +22,7 @@ _ROUNDS = 2
 
 
 @kernel
-def draw_rescaling(
+def _draw_scales(
     rng: Generator, hyper: Hyper, logit: float, traces: np.ndarray, log_scales: np.ndarray
 ) -> float:
     """Return the new logit(lambda), and the log of each factor's multiplier in `log_scales`.
@@ -62,3 +64,25 @@ def draw_rescaling(
         log_scales[pair, 0] += shift
         log_scales[pair, 1] += shift
     return logit
+
+
+@kernel
+def rescale(rng: Generator, hyper: Hyper, state: State, sweep: Sweep) -> None:
+    shared, p = len(state.row_factor) - 1, len(state.shared_covariance)
+    for pair in range(shared + 1):
+        sweep.traces[pair, 0] = inner(hyper.row_rate[pair], state.row_factor[pair])
+        sweep.traces[pair, 1] = inner(hyper.column_rate[pair], state.column_factor[pair])
+    log_scales = sweep.log_scales
+    state.scalars[LAMBDA] = _draw_scales(rng, hyper, state.scalars[LAMBDA], sweep.traces, log_scales)
+    for pair in range(shared + 1):
+        scale(math.exp(log_scales[pair, 0]), state.row_factor[pair], state.row_factor[pair])
+        scale(math.exp(log_scales[pair, 1]), state.column_factor[pair], state.column_factor[pair])
+        state.log_target[pair] += p * (log_scales[pair, 0] + log_scales[pair, 1])
+    across = log_scales[shared, 0] + log_scales[shared, 1]
+    scale(math.exp(-across), state.shared_covariance, state.shared_covariance)
+    state.log_target[-1] -= p * across
+    for branch in range(2):
+        shift = across if branch == ACROSS else -log_scales[0, 0] - log_scales[0, 1]
+        for j in range(shared):
+            scale(math.exp(shift), state.precision[branch, j], state.precision[branch, j])
+            state.log_precision[branch, j] += p * shift

@@ -1,33 +1,31 @@
-"""Split a group's data between the branches: Y = sqrt(lambda) U + sqrt(1 - lambda) E."""
+"""Step 2: split a group's data between the branches: Y = sqrt(lambda) U + sqrt(1 - lambda) E."""
 
 import math
 
 import numpy as np
 from numpy.random import Generator
 
+from swag.sampling.gibbs.state import State, Sweep
+from swag.sampling.gibbs.weight import branch_weights
 from swag.sampling.jit import kernel
 from swag.sampling.linalg import blend, cholesky, gram, scale, solve, solve_transposed
+from swag.sampling.problem import LAMBDA
 from swag.sampling.variates import bartlett
 from swag.sampling.ziggurat import normal
 
 
 @kernel
-def draw_latent_scatter(
-    rng: Generator,
-    weights: tuple[float, float],
-    major: np.ndarray,
-    minor: np.ndarray,
-    root: np.ndarray,
-    residual_df: int,
-    major_scatter: np.ndarray,
-    minor_scatter: np.ndarray,
-    square: np.ndarray,
+def split_scatter(
+    rng: Generator, j: int, residual_df: int, state: State, sweep: Sweep, square: np.ndarray
 ) -> None:
-    """Draw both branches' scatter. `major_scatter` holds K Y' on entry; see `weight` for the notation.
+    """Draw U'U and E'E. The major branch's array holds K Y' on entry; see `weight` for the notation.
 
     The minor branch's rows are normal with mean sqrt(w') H^-1 K y and covariance w H^-1.
     """
-    weight, other = weights
+    branch, root = sweep.major[j], state.roots[j]
+    weight, other = branch_weights(state.scalars[LAMBDA], branch)
+    major, minor = state.precision[branch, j], state.precision[1 - branch, j]
+    major_scatter, minor_scatter = sweep.scatter[branch, j], sweep.scatter[1 - branch, j]
     p = len(root)
     columns = min(residual_df, p)
     mixed, rows, surplus_scatter = square[0], square[1], square[2]

@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from swag.sampling.jit import inlined, kernel
-from swag.sampling.simd import Lanes, get, lanes_of, put, square_root
-from swag.sampling.special import stirling_error, stirling_slope
+from swag.sampling.simd import Lanes, get, lanes_of, logarithm, put, square_root
+from swag.sampling.special import stirling_derivative, stirling_error
 
 _ROOT_HALF = math.sqrt(0.5)
 
@@ -43,12 +43,12 @@ def fill_table(df: Lanes, n: int, inverse: bool, table: np.ndarray) -> None:
 
 
 @kernel
-def stirling_terms(table: np.ndarray, n: int, lane: int, slope: bool) -> float:
+def stirling_terms(table: np.ndarray, n: int, lane: int, derivative: bool) -> float:
     """The part of one matrix's log density that depends on df alone, or its derivative."""
     result = 0.0
     for i in range(n):
         half = 0.5 * table[i, 0, lane]
-        result -= 0.5 * stirling_slope(half) if slope else stirling_error(half)
+        result -= 0.5 * stirling_derivative(half) if derivative else stirling_error(half)
     return result
 
 
@@ -64,67 +64,44 @@ def unpack(position: np.ndarray, start: int, n: int, table: np.ndarray, factor: 
 
 
 @kernel
-def pack_slope(
+def pack_grad(
     position: np.ndarray,
     start: int,
     n: int,
     table: np.ndarray,
     factor: np.ndarray,
     weight: Lanes,
-    slope: np.ndarray,
+    grad: np.ndarray,
     gradient: np.ndarray,
 ) -> tuple[Lanes, Lanes]:
-    """Write the coordinates' gradient, given that the likelihood's with respect to B is weight * slope.
+    """Write the coordinates' gradient, given that the likelihood's with respect to B is weight * grad.
 
     Return their log prior and the derivative with respect to df, both without the Stirling terms.
     """
-    squares = log_prior = df_slope = lanes_of(0.0)
+    squares = log_prior = df_grad = lanes_of(0.0)
     for i in range(n):
         for j in range(i):
             entry = get(position, start + j)
             squares += entry * entry
-            put(weight * get(slope, i, j) - entry, gradient, start + j)
+            put(weight * get(grad, i, j) - entry, gradient, start + j)
         d, s, diagonal = get(table, i, 0), get(table, i, 1), get(factor, i, i)
         x, square, per_d = s * get(position, start + i), diagonal * diagonal, 0.5 * s * s
-        pull = weight * get(slope, i, i) * diagonal
-        x_slope = 0.5 * (d - square + pull)
-        put(s * x_slope, gradient, start + i)
+        pull = weight * get(grad, i, i) * diagonal
+        x_grad = 0.5 * (d - square + pull)
+        put(s * x_grad, gradient, start + i)
         term = 0.5 * (d + d * x - square)
         log_prior += term
-        df_slope += per_d * (term + 0.5 * (pull - x * x_slope))
+        df_grad += per_d * (term + 0.5 * (pull - x * x_grad))
         start += i + 1
-    return log_prior - 0.5 * squares, df_slope
+    return log_prior - 0.5 * squares, df_grad
 
 
 @kernel
-def squared_norm(position: np.ndarray, start: int, n: int, table: np.ndarray, lane: int) -> float:
-    """tr(B B') in one lane, which is tr(rate X) for the Wishart X."""
-    result = 0.0
-    for i in range(n):
+def pack(factor: np.ndarray, start: int, table: np.ndarray, position: np.ndarray) -> None:
+    """The inverse of `unpack`."""
+    for i in range(len(table)):
         for j in range(i):
-            result += position[start + j, lane] * position[start + j, lane]
-        result += table[i, 0, lane] * math.exp(table[i, 1, lane] * position[start + i, lane])
-        start += i + 1
-    return result
-
-
-@kernel
-def rescale(position: np.ndarray, start: int, n: int, table: np.ndarray, lane: int, log_scale: float) -> None:
-    """Multiply the Wishart in one lane by exp(log_scale)."""
-    growth = math.exp(0.5 * log_scale)
-    for i in range(n):
-        for j in range(i):
-            position[start + j, lane] *= growth
-        position[start + i, lane] += log_scale / table[i, 1, lane]
-        start += i + 1
-
-
-@kernel
-def pack_first_lane(factor: np.ndarray, start: int, n: int, table: np.ndarray, position: np.ndarray) -> None:
-    """The inverse of `unpack`, for the first lane alone."""
-    for i in range(n):
-        for j in range(i):
-            position[start + j, 0] = factor[i, j, 0]
-        square = factor[i, i, 0] * factor[i, i, 0]
-        position[start + i, 0] = math.log(square / table[i, 0, 0]) / table[i, 1, 0]
+            put(get(factor, i, j), position, start + j)
+        square = get(factor, i, i) * get(factor, i, i)
+        put(logarithm(square / get(table, i, 0)) / get(table, i, 1), position, start + i)
         start += i + 1

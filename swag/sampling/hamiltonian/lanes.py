@@ -1,0 +1,41 @@
+"""What the engine remembers, what it is asked to do, and what it reports.
+
+Lanes come in blocks of LANES. A *level* is a lane's number through all blocks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Columns of the log, which has a line for each iteration and level. The four scalars' coordinates come first.
+LOG_RATIO, ACCEPTANCE, DIVERGED, SWAP_PROBABILITY, SWAPPED = range(4, 9)
+LOG_COLUMNS = 9
+
+
+class Blocks(NamedTuple):
+    position: np.ndarray  # blocks x D x LANES
+    scale: np.ndarray  # blocks x D x LANES: the root of the inverse mass, and a normal reference's SD
+    centre: np.ndarray  # blocks x D x LANES: a normal reference's mean
+    log_step: np.ndarray  # blocks x LANES
+    roots: np.ndarray  # blocks x J triangles: the data, which differ between lanes where they are latent
+    moments: np.ndarray  # blocks x 4 x D x LANES: sums of the positions, the gradients and their squares
+
+
+class Schedule(NamedTuple):
+    powers: np.ndarray  # iterations x levels
+    gains: np.ndarray  # iterations: how fast the steps adapt; 0 freezes them, and HELD the scalars too
+    slots: np.ndarray  # iterations + 1 x levels: where to record a lane after so many iterations, or -1
+    leapfrog_steps: int
+    sweeps: int  # of the Gibbs sampler, in each lane at power 1
+    normal_reference: bool  # else the prior
+    first_swap: int  # whether the even or the odd neighbours swap first, or -1 for no swaps
+    from_states: bool  # begin by setting the positions from the Gibbs states
+
+
+class Integrator(NamedTuple):
+    """Scratch arrays of a trajectory."""
+
+    position: np.ndarray
+    momentum: np.ndarray
+    gradient: np.ndarray
+    lanes: np.ndarray  # 4 x LANES, to be read one by one
