@@ -62,11 +62,6 @@ class Mixture:
         return 2 * np.maximum(np.minimum(posterior, 1 - posterior), stdtr(self.degrees, -score))
 
 
-def unseen(fit: Fit) -> np.ndarray:
-    """J x p: the holes, where a group has no detected value of a variable."""
-    return np.array([(~np.isnan(bounds)).all(axis=0) for bounds in fit.prepared.bounds])
-
-
 def draw_count(fit: Fit) -> int:
     """How many draws the levels rest on, if the fit has as many."""
     if fit.prepared.data.complete and "weights" not in fit.draws:
@@ -98,7 +93,7 @@ def weight_draws(fit: Fit, index: int, most: int) -> np.ndarray:
     if "weights" in fit.draws:
         weights = fit.draws["weights"].reshape(-1, first[-1])
         return weights[evenly(len(weights), most), own]
-    if "tau" in fit.posterior:
+    if fit.settings.tails == "heavy":
         return fit.subject_weights()["weight"].to_numpy()[np.newaxis, own]
     return np.ones((1, first[index + 1] - first[index]))
 
@@ -138,7 +133,7 @@ def _of_group(fit: Fit, index: int, gaps: np.ndarray, variances: np.ndarray) -> 
     variances = factors * variances[:, np.newaxis]
     if fit.summarised:  # too few draws for a mixture
         means, variances = means.mean(axis=0)[np.newaxis], (variances.mean(axis=0) + between)[np.newaxis]
-    means = np.where(known[:, np.newaxis] & ~unseen(fit)[index], means, np.nan)
+    means = np.where(known[:, np.newaxis] & ~fit.prepared.holes[index], means, np.nan)
     means, variances = np.broadcast_arrays(means, np.maximum(variances, _TINY))
     degrees = np.maximum(np.isnan(fit.prepared.bounds[index]).sum(axis=0) - basis.shape[1], 1)
     return [Mixture(means[:, c], variances[:, c], own[c], degrees) for c in range(len(contrasts))]

@@ -9,7 +9,7 @@ from swag._util.errors import InputError
 
 # A variable is taken to depend on the others when they leave less than this share of its variance.
 _SINGULAR = 1e-11
-_KRONECKER_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 _KRONECKER_ROUNDS = 5000
 
 
@@ -48,7 +48,9 @@ def kronecker_is_determined(degrees: int, shape: tuple[int, int]) -> bool:
     return excess < 0 or (excess <= 1 and gcd(p1, p2) == 1)
 
 
-def kronecker_factors(covariance: ArrayLike, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+def kronecker_factors(
+    covariance: ArrayLike, shape: tuple[int, int], tolerance: float = TOLERANCE
+) -> tuple[np.ndarray, np.ndarray]:
     """The maximum-likelihood row and column factors (R, C) of ... x p x p covariances.
 
     C is given a mean diagonal of 1. Raises `NoEstimate` when the likelihood has no maximum.
@@ -69,7 +71,7 @@ def kronecker_factors(covariance: ArrayLike, shape: tuple[int, int]) -> tuple[np
         column = (blocks @ np.linalg.inv(row).reshape(-1, p1 * p1, 1)).reshape(-1, p2, p2) / p1
         step = precision @ column - np.eye(p2)
         # tr(step^2) is the squared distance moved, in a measure that ignores units.
-        if np.all(np.einsum("nik,nki->n", step, step) < _KRONECKER_TOLERANCE**2 * p2):
+        if np.all(np.einsum("nik,nki->n", step, step) < tolerance**2 * p2):
             size = _diagonal(column).mean(axis=1)[:, None, None]
             row, column = _symmetric(row * size), _symmetric(column / size)
             return row.reshape(*batch, p1, p1), column.reshape(*batch, p2, p2)
@@ -79,9 +81,11 @@ def kronecker_factors(covariance: ArrayLike, shape: tuple[int, int]) -> tuple[np
     )
 
 
-def nearest_kronecker(covariance: ArrayLike, shape: tuple[int, int]) -> np.ndarray:
+def nearest_kronecker(
+    covariance: ArrayLike, shape: tuple[int, int], tolerance: float = TOLERANCE
+) -> np.ndarray:
     """The product C x R that minimises `stein_loss(C x R, covariance)`, over any leading axes."""
-    row, column = kronecker_factors(covariance, shape)
+    row, column = kronecker_factors(covariance, shape, tolerance)
     product = column[..., :, None, :, None] * row[..., None, :, None, :]
     return product.reshape(np.shape(covariance))
 

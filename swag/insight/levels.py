@@ -15,8 +15,8 @@ import pandas as pd
 from swag._util.words import counted, group_name, listing, significant
 from swag.data import stack_columns
 from swag.insight.cache import per_fit
-from swag.insight.coefficients import Mixture, coefficients, draw_count, unseen, variance_draws
-from swag.insight.discoveries import discoveries, two_groups
+from swag.insight.coefficients import Mixture, coefficients, draw_count, variance_draws
+from swag.insight.discoveries import FALSE_DISCOVERIES, discoveries, two_groups
 from swag.prepare import undo_transform
 from swag.result._imputations import completions, gap_draws
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 ESTIMATED, BELOW, UNMEASURED = "estimated", "below the limit", "not measured"
-_QUANTILES = (0.5, 0.05, 0.95)
+_ENDS, _QUANTILES = ["estimate", "lower", "upper"], (0.5, 0.05, 0.95)
 
 
 def levels(fit: Fit) -> pd.DataFrame:
@@ -70,10 +70,7 @@ def ratios(fit: Fit, first: str, second: str) -> pd.DataFrame:
     >>> list(ratios(fit, "A", "B"))
     ['row', 'column', 'estimate', 'lower', 'upper', 'stands out', 'status']
     """
-    one, other = two_groups(fit, first, second)
-    difference = _difference(fit, one, other)
-    marks = {"stands out": discoveries(difference.p_values), "status": _pair_status(fit, one, other)}
-    return _table(fit, _ends(fit, difference) | marks)
+    return _ratios(fit, *two_groups(fit, first, second)).copy()
 
 
 def effects(fit: Fit) -> pd.DataFrame:
@@ -116,16 +113,7 @@ def spreads(fit: Fit, first: str, second: str) -> pd.DataFrame:
     >>> bool((spreads(fit, "A", "B")["lower"] > 0).all())
     True
     """
-    one, other = two_groups(fit, first, second)
-    variances = variance_draws(fit, 4000)
-    logs = np.log(variances[:, one] / variances[:, other]) / 2
-    logs[:, unseen(fit)[[one, other]].any(axis=0)] = np.nan
-    ends = np.quantile(logs, _QUANTILES, axis=0)
-    # The posterior takes heavy tails for a wide spread, so a mark needs a test that does not.
-    p_values, signs = _spread_test(fit, one, other)
-    clear = np.where(signs > 0, ends[1] > 0, ends[2] < 0)
-    marks = {"stands out": discoveries(p_values) & clear, "status": _pair_status(fit, one, other)}
-    return _table(fit, dict(zip(("estimate", "lower", "upper"), np.exp(ends), strict=True)) | marks)
+    return _spreads(fit, *two_groups(fit, first, second)).copy()
 
 
 def descriptives(fit: Fit) -> pd.DataFrame:
@@ -155,7 +143,7 @@ def descriptives(fit: Fit) -> pd.DataFrame:
         )
         n, values = detected + censored, completions(fit, index, gaps)
         moments = np.median([values.mean(axis=1), values.std(axis=1, ddof=1)], axis=1)
-        moments[:, unseen(fit)[index]] = np.nan
+        moments[:, fit.prepared.holes[index]] = np.nan
         columns = {"n": n, "% detected": 100 * detected / np.where(n > 0, n, np.nan)}
         columns |= dict(zip(names, undo_transform(moments, fit.settings.transform), strict=True))
         tables.append(_table(fit, columns | {"status": _status(fit, index)}, group=group))
@@ -163,11 +151,11 @@ def descriptives(fit: Fit) -> pd.DataFrame:
 
 
 @per_fit
-def differing_levels(fit: Fit) -> np.ndarray:
+def differing_levels(fit: Fit, rate: float = FALSE_DISCOVERIES) -> np.ndarray:
     """pairs of groups x p: which levels differ, allowing for every variable and every pair of groups."""
     pairs = combinations(range(len(fit.data.groups)), 2)
     p_values = np.reshape([_difference(fit, *pair).p_values for pair in pairs], (-1, len(fit.data.variables)))
-    return discoveries(p_values)
+    return discoveries(p_values, rate)
 
 
 def levels_sentence(fit: Fit) -> str:
@@ -214,7 +202,7 @@ def spreads_sentence(fit: Fit, first: str, second: str) -> str:
     if marked.empty:
         return f"No spread clearly differs {between}, once we allow for looking at {compared}."
     variable = int(np.maximum(marked["lower"], 1 / marked["upper"]).idxmax())
-    ends = table.loc[variable, ["estimate", "lower", "upper"]].to_numpy(dtype=float)
+    ends = table.loc[variable, _ENDS].to_numpy(dtype=float)
     if ends[0] < 1:
         ends, first, second = 1 / ends[[0, 2, 1]], second, first
     return (
@@ -234,7 +222,7 @@ def effects_sentence(fit: Fit) -> str:
         return f"No level clearly changes with {listing(names)}, once we allow for looking at {compared}."
     line = int(marked["p_value"].idxmin())
     top, variables = table.loc[line], fit.data.variables
-    ends = top[["estimate", "lower", "upper"]].to_numpy(dtype=float)
+    ends = top[_ENDS].to_numpy(dtype=float)
     # A unit may be tiny, as a day of age is, so a factor near 1 is given as a percentage.
     if _logged(fit) and 0.5 < ends[0] < 2:
         change = "a change of {}% (90% interval {}% to {}%)".format(*map(significant, 100 * (ends - 1)))
@@ -258,6 +246,26 @@ def _levels(fit: Fit) -> pd.DataFrame:
 
 
 @per_fit
+def _ratios(fit: Fit, one: int, other: int) -> pd.DataFrame:
+    difference = _difference(fit, one, other)
+    marks = {"stands out": discoveries(difference.p_values), "status": _pair_status(fit, one, other)}
+    return _table(fit, _ends(fit, difference) | marks)
+
+
+@per_fit
+def _spreads(fit: Fit, one: int, other: int) -> pd.DataFrame:
+    variances = variance_draws(fit, 4000)
+    logs = np.log(variances[:, one] / variances[:, other]) / 2
+    logs[:, fit.prepared.holes[[one, other]].any(axis=0)] = np.nan
+    ends = np.quantile(logs, _QUANTILES, axis=0)
+    # The posterior takes heavy tails for a wide spread, so a mark needs a test that does not.
+    p_values, signs = _spread_test(fit, one, other)
+    clear = np.where(signs > 0, ends[1] > 0, ends[2] < 0)
+    marks = {"stands out": discoveries(p_values) & clear, "status": _pair_status(fit, one, other)}
+    return _table(fit, dict(zip(_ENDS, np.exp(ends), strict=True)) | marks)
+
+
+@per_fit
 def _effects(fit: Fit) -> pd.DataFrame:
     tables = []
     for number, covariate in enumerate(fit.data.covariate_names, 1):
@@ -267,7 +275,7 @@ def _effects(fit: Fit) -> pd.DataFrame:
             columns = _ends(fit, slope) | {"stands out": False, "status": status, "p_value": slope.p_values}
             tables.append(_table(fit, columns, covariate=covariate, group=group))
     if not tables:
-        columns = dict.fromkeys(("estimate", "lower", "upper"), np.nan)
+        columns = dict.fromkeys(_ENDS, np.nan)
         columns |= {"stands out": False, "status": "", "p_value": np.nan}
         return _table(fit, columns, covariate="", group="").iloc[:0]
     table = pd.concat(tables, ignore_index=True)
@@ -288,7 +296,7 @@ def _spread_test(fit: Fit, one: int, other: int) -> tuple[np.ndarray, np.ndarray
         means = absolute.mean(axis=1)
         variance = absolute.var(axis=1, ddof=1).mean(axis=0) / n + means.var(axis=0)
         degrees = np.maximum(np.isnan(fit.prepared.bounds[index]).sum(axis=0) - rank, 1)
-        mean = np.where(unseen(fit)[index], np.nan, means.mean(axis=0))
+        mean = np.where(fit.prepared.holes[index], np.nan, means.mean(axis=0))
         sizes.append(Mixture(mean[None], variance[None] + 1e-300, variance, degrees))
     difference = sizes[0] - sizes[1]
     return difference.p_values, np.sign(difference.means[0])
@@ -296,7 +304,7 @@ def _spread_test(fit: Fit, one: int, other: int) -> tuple[np.ndarray, np.ndarray
 
 def _ends(fit: Fit, quantity: Mixture) -> dict[str, Any]:
     ends = undo_transform(quantity.quantiles(_QUANTILES), fit.settings.transform)
-    return dict(zip(("estimate", "lower", "upper"), ends, strict=True))
+    return dict(zip(_ENDS, ends, strict=True))
 
 
 def _table(fit: Fit, columns: dict[str, Any], **keys: str) -> pd.DataFrame:
@@ -312,7 +320,9 @@ def _table(fit: Fit, columns: dict[str, Any], **keys: str) -> pd.DataFrame:
 def _status(fit: Fit, index: int) -> np.ndarray:
     limits = fit.prepared.data.limits[fit.data.groups[index]]
     censored = np.isfinite(limits).any(axis=0).T.ravel()
-    return np.where(unseen(fit)[index], np.where(censored, BELOW, UNMEASURED), ESTIMATED).astype(object)
+    return np.where(fit.prepared.holes[index], np.where(censored, BELOW, UNMEASURED), ESTIMATED).astype(
+        object
+    )
 
 
 def _pair_status(fit: Fit, one: int, other: int) -> np.ndarray:
@@ -333,7 +343,7 @@ def _assured_size(fit: Fit, difference: Mixture) -> np.ndarray:
 def _comparison(fit: Fit, one: int, other: int, variable: int) -> str:
     if _difference(fit, one, other).means[:, variable].mean() < 0:
         one, other = other, one
-    ends = np.array([end[variable] for end in _ends(fit, _difference(fit, one, other)).values()])
+    ends = _ratios(fit, one, other).loc[variable, _ENDS].to_numpy(dtype=float)
     higher, lower = (group_name(fit.data.groups[index]) for index in (one, other))
     form = "{} times as high in {} as in {}" if _logged(fit) else "{} higher in {} than in {}"
     claim = form.format(significant(ends[0]), higher, lower)
@@ -368,6 +378,7 @@ def _adjusted(fit: Fit) -> str:
 def _hole_note(fit: Fit) -> str:
     groups, variables = fit.data.groups, fit.data.variables
     names = [
-        variables[k] + (f" in {groups[j]}" if len(groups) > 1 else "") for j, k in np.argwhere(unseen(fit))
+        variables[k] + (f" in {groups[j]}" if len(groups) > 1 else "")
+        for j, k in np.argwhere(fit.prepared.holes)
     ]
     return f" With no detected value, there is no level for {listing(names, 3)}." if names else ""

@@ -2,6 +2,7 @@
 
 Under a joint draw of the mean and the covariance, whitened residuals are standard normal if the model is
 true. So replicated data have known distributions, and each tail probability is averaged over the draws.
+Under heavy tails, each subject's distance is first carried from the t's distribution to the normal's.
 """
 
 from __future__ import annotations
@@ -11,9 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, chdtrc, chdtri, ndtr
+from scipy.special import betaincinv, chdtrc, chdtri, fdtrc, ndtr
 
-from swag._util.words import listing
+from swag._util.words import group_name, listing, subject_name
 from swag.insight.cache import per_fit
 from swag.insight.matrices import some_draws
 from swag.insight.residuals import drawn_residuals, gap_mask
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 FALSE_ALARMS = 0.05  # the chance that normal data have any subject pointed out, at most
 LEVEL = 0.005  # for each of the checks of skewness and of heavy tails
+DOUBT = 0.05  # the same for a caution about the intervals, which costs less if it is wrong
+_MOSTLY_UNSEEN = 0.5
 _MOST_NUMBERS = 3_000_000
 
 
@@ -34,6 +37,8 @@ class Normality:
     skew_p_value: float
     tail_p_value: float
     sentences: tuple[str, ...]
+    caution: str = ""  # why the intervals may miss more often than they say, if they may
+    suggests_heavy_tails: bool = False  # whether to offer a fit with tails="heavy"
 
     @property
     def normal(self) -> bool:
@@ -52,11 +57,28 @@ class Normality:
 
 @per_fit
 def normality(fit: Fit) -> Normality:
+    """Whether the data have the model's shape, which subjects stand out, and what that does to the intervals.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    Normality
+
+    Examples
+    --------
+    >>> check = normality(fit)
+    >>> check.suggests_heavy_tails, check.caution
+    (False, '')
+    """
     total, p = sum(map(len, fit.prepared.values)), len(fit.data.variables)
-    draws = some_draws(fit, int(np.clip(_MOST_NUMBERS // (total * p), 2, 100)))[1]
+    indices, draws = some_draws(fit, int(np.clip(_MOST_NUMBERS // (total * p), 2, 100)))
+    tau = fit.posterior["tau"].values.reshape(-1, 1)[indices] if _heavy(fit) else None
     rng = np.random.default_rng(0)
     tables, skews, tails = zip(
-        *(_group_check(fit, index, draws[:, index], rng) for index in range(draws.shape[1])), strict=True
+        *(_group_check(fit, index, draws[:, index], tau, rng) for index in range(draws.shape[1])), strict=True
     )
     subjects = pd.concat(tables).sort_values("distance", ascending=False, ignore_index=True)
     subjects["outlying"] = subjects["tail probability"] < FALSE_ALARMS / total
@@ -65,13 +87,14 @@ def normality(fit: Fit) -> Normality:
         subjects[name] = np.sqrt(chdtri(p, betaincinv(rank, total + 1 - rank, level)) / p)
     skew_p_value = float(chdtrc(p, (np.sum(skews, axis=0) ** 2).sum(axis=1) / (6 * total)).mean())
     tail_p_value = float(ndtr(-sum(tails) / np.sqrt(8 * p * (p + 2) * total)).mean())
-    return Normality(
-        subjects, skew_p_value, tail_p_value, _sentences(fit, subjects, skew_p_value, tail_p_value)
-    )
+    sentences = _shape_sentence(fit, skew_p_value, tail_p_value), _outlier_sentence(fit, subjects)
+    doubted = min(skew_p_value, tail_p_value) < DOUBT or bool(subjects["outlying"].any())
+    caution = _caution(fit, doubted, skew_p_value, tail_p_value)
+    return Normality(subjects, skew_p_value, tail_p_value, sentences, caution, doubted and not _heavy(fit))
 
 
 def _group_check(
-    fit: Fit, index: int, covariances: np.ndarray, rng: np.random.Generator
+    fit: Fit, index: int, covariances: np.ndarray, tau: np.ndarray | None, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     """The group's subjects, and for each draw its sums of the polynomials that measure skew and tails."""
     group, p = fit.data.groups[index], covariances.shape[-1]
@@ -80,6 +103,9 @@ def _group_check(
     basis, alone = fit.prepared.bases[index], fit.prepared.extremes[index]
     white += basis @ rng.standard_normal((len(white), basis.shape[1], p))  # the uncertainty of the mean
     squares = (white**2).sum(axis=2)
+    if tau is not None:
+        as_normal = chdtri(p, np.maximum(fdtrc(p, tau, squares / p), 1e-300))
+        white, squares = white * np.sqrt(as_normal / squares)[..., np.newaxis], as_normal
     # Each variable's surprise given the subject's other values, in SDs.
     surprise = white @ whiteners / np.sqrt((whiteners**2).sum(axis=1, keepdims=True))
     strangest = np.where(gap_mask(fit, index), -1, np.abs(surprise.mean(axis=0))).argmax(axis=1)
@@ -103,29 +129,64 @@ def _group_check(
     return table, (white * (white**2 - 3)).sum(axis=1), (excess**2 - 4 * excess - 2 * p).sum(axis=1)
 
 
-def _sentences(fit: Fit, subjects: pd.DataFrame, skew_p_value: float, tail_p_value: float) -> tuple[str, ...]:
-    faults = [
-        fault
-        for fault, p_value in [("are more skewed", skew_p_value), ("have heavier tails", tail_p_value)]
-        if p_value < LEVEL
-    ]
-    values = "logged values" if fit.settings.transform == "log" else "values"
-    if faults:
-        positive = not any((array <= 0).any() for array in fit.data.arrays.values())
-        remedy = " Try the log transform." if positive and fit.settings.transform == "none" else ""
-        shape = (
-            f"The {values} {' and '.join(faults)} than the model's normal distribution allows, so intervals "
-            f"may be too narrow and differences overstated.{remedy}"
-        )
-    else:
-        shape = f"The {values} show no more skew or heavy tails than normal data would."
-    outliers = subjects[subjects["outlying"]]
+def _heavy(fit: Fit) -> bool:
+    return fit.settings.tails == "heavy"
+
+
+def _faults(fit: Fit, skew_p_value: float, tail_p_value: float, level: float) -> str:
+    """As in "The logged values are more skewed than the model allows", or nothing."""
+    checks = [("are more skewed", skew_p_value), ("have heavier tails", tail_p_value)]
+    faults = " and ".join(fault for fault, p_value in checks if p_value < level)
+    model = "heavy-tailed" if _heavy(fit) else "normal"
+    return faults and f"The {_values(fit)} {faults} than the model's {model} distribution allows"
+
+
+def _values(fit: Fit) -> str:
+    return "logged values" if fit.settings.transform == "log" else "values"
+
+
+def _remedy(fit: Fit) -> str:
+    if fit.settings.transform == "none" and not any((array <= 0).any() for array in fit.data.arrays.values()):
+        return " Try the log transform."
+    return "" if _heavy(fit) else " A fit with heavy tails allows for unusual subjects."
+
+
+def _shape_sentence(fit: Fit, skew_p_value: float, tail_p_value: float) -> str:
+    if faults := _faults(fit, skew_p_value, tail_p_value, LEVEL):
+        return f"{faults}, so intervals may be too narrow.{_remedy(fit)}"
+    if min(skew_p_value, tail_p_value) < DOUBT:
+        return f"The {_values(fit)} show some sign of skew or heavy tails, but the evidence is weak."
+    reference = "the model allows" if _heavy(fit) else "normal data would"
+    return f"The {_values(fit)} show no more skew or heavy tails than {reference}."
+
+
+def _outlier_sentence(fit: Fit, subjects: pd.DataFrame) -> str:
+    outliers = subjects[subjects["outlying"]].sort_values("tail probability", kind="stable")
     names = [
-        f"{subject} ({group})" for group, subject in zip(outliers["group"], outliers["subject"], strict=True)
+        subject_name(subject) + (f" of {group_name(group)}" if len(fit.data.groups) > 1 else "")
+        for group, subject in zip(outliers["group"], outliers["subject"], strict=True)
     ]
     if not names:
-        return shape, f"None of the {len(subjects):,} subjects stands out."
-    return shape, (
+        return f"None of the {len(subjects):,} subjects stands out."
+    return (
         f"{len(names):,} of {len(subjects):,} subjects {'stands' if len(names) == 1 else 'stand'} out: "
         f"{listing(names, 4)}. Check {'its' if len(names) == 1 else 'their'} values against the source."
     )
+
+
+def _caution(fit: Fit, doubted: bool, skew_p_value: float, tail_p_value: float) -> str:
+    sentences = []
+    if doubted:
+        reason = _faults(fit, skew_p_value, tail_p_value, DOUBT) or "Some subjects lie far from the others"
+        sentences.append(
+            f"{reason}, so intervals, above all of correlations, may be too narrow.{_remedy(fit)}"
+        )
+    censored = np.array([np.isfinite(bounds).mean(axis=0) for bounds in fit.prepared.bounds])
+    if (mostly := (censored > _MOSTLY_UNSEEN).any(axis=0)).any():
+        names = [name for name, unseen in zip(fit.data.variables, mostly, strict=True) if unseen]
+        where = " in some group" if len(censored) > 1 else ""
+        sentences.append(
+            f"Most values of {listing(names, 3)} lie below the limit{where}, where the model assumes a shape "
+            "that the data cannot check."
+        )
+    return " ".join(sentences)

@@ -14,11 +14,13 @@ from swag._util.words import counted, group_name
 from swag.insight.cache import per_fit
 from swag.insight.discoveries import discoveries, two_groups
 from swag.insight.matrices import kronecker_part, some_draws
+from swag.insight.residuals import typical_residuals
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
 _ENOUGH_DRAWS = 100
+_MOST_NUMBERS = 4_000_000  # in the jackknife's matrices
 _NINETY = float(ndtri(0.95))
 
 
@@ -30,13 +32,16 @@ class Contrast:
     difference: np.ndarray
     lower: np.ndarray  # of the 90% interval
     upper: np.ndarray
-    score: np.ndarray  # posterior mean over posterior SD
+    score: np.ndarray  # posterior mean over posterior SD, less for heavy tails; 0 where borrowed
     listed: np.ndarray  # stands out, allowing for how many pairs were looked at
     basis: str
+    alone: bool = False  # the fit has one group, which needs no name
+    borrowed: np.ndarray | None = None  # not compared, because one of the variables was never detected
 
     @property
     def pairs(self) -> int:
-        return len(self.variables) * (len(self.variables) - 1) // 2
+        skipped = 0 if self.borrowed is None else int(np.triu(self.borrowed, 1).sum())
+        return len(self.variables) * (len(self.variables) - 1) // 2 - skipped
 
     @property
     def count(self) -> int:
@@ -57,6 +62,7 @@ class Contrast:
                 "95%": self.upper[at],
                 "probability of this sign": ndtr(np.abs(self.score[at])),
             }
+            | ({} if self.borrowed is None else {"borrowed": self.borrowed[at]})
         )
 
 
@@ -66,11 +72,11 @@ def group_difference(fit: Fit, first: str, second: str) -> Contrast:
     indices = list(two_groups(fit, first, second))
     draws = None if fit.summarised else some_draws(fit, 600)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
-        return _from_draws(fit, *to_correlation(draws[:, indices]).swapaxes(0, 1))
-    estimates = to_correlation(fit.covariance.values[indices])
+        return _from_draws(fit, indices, *to_correlation(draws[:, indices]).swapaxes(0, 1))
+    estimates = to_correlation(fit.stein_estimate[indices])
     spread = np.hypot(*(_correlation_spread(fit, index) for index in indices))
     basis = "Rests on each group's own intervals, as if the groups were independent, which is cautious."
-    return _from_moments(fit, estimates[0] - estimates[1], spread, basis)
+    return _from_moments(fit, indices, estimates[0] - estimates[1], spread, basis)
 
 
 @per_fit
@@ -80,18 +86,18 @@ def kronecker_remainder(fit: Fit, group: str) -> Contrast:
     draws = None if fit.summarised else some_draws(fit, 300)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
         own = to_correlation(draws[:, index])
-        return _from_draws(fit, own, to_correlation(kronecker_part(own, shape)))
-    own = to_correlation(fit.covariance.values[index])
+        return _from_draws(fit, [index], own, to_correlation(kronecker_part(own, shape)))
+    own = to_correlation(fit.stein_estimate[index])
     basis = (
         "Rests on the intervals of the correlations, as if the Kronecker part were known, which is cautious."
     )
     remainder = own - to_correlation(kronecker_part(own, shape))
-    return _from_moments(fit, remainder, _correlation_spread(fit, index), basis)
+    return _from_moments(fit, [index], remainder, _correlation_spread(fit, index), basis)
 
 
 def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
     if not contrast.pairs:
-        return "A single variable has no correlations to compare."
+        return "There are no correlations to compare: that takes two variables that both groups detected."
     if not contrast.count:
         return (
             f"No correlation stands out as different between {group_name(first)} and "
@@ -107,14 +113,15 @@ def difference_sentence(contrast: Contrast, first: str, second: str) -> str:
 
 
 def remainder_sentence(contrast: Contrast, group: str) -> str:
+    where = "" if contrast.alone else f" in {group_name(group)}"
     if not contrast.count:
-        return f"In {group_name(group)}, no single pair credibly departs from the Kronecker part."
+        return f"No single pair{where} credibly departs from the Kronecker part."
     top = contrast.table(1).iloc[0]
     return (
-        f"In {group_name(group)}, the Kronecker part credibly misses {contrast.count:,} of "
-        f"{counted(contrast.pairs, 'pair')}. The clearest is {top['variable']} with {top['with']}, whose "
-        f"correlation is {abs(top['difference']):.2f} {'higher' if top['difference'] > 0 else 'lower'} than "
-        "it allows."
+        f"The Kronecker part credibly misses {contrast.count:,} of "
+        f"{counted(contrast.pairs, 'pair')}{where}. The clearest is {top['variable']} with {top['with']}, "
+        f"whose correlation is {abs(top['difference']):.2f} "
+        f"{'higher' if top['difference'] > 0 else 'lower'} than it allows."
     )
 
 
@@ -123,27 +130,58 @@ def _correlation_spread(fit: Fit, index: int) -> np.ndarray:
     return (upper.values[index] - lower.values[index]) / (2 * _NINETY)
 
 
-def _from_draws(fit: Fit, first: np.ndarray, second: np.ndarray) -> Contrast:
+def _from_draws(fit: Fit, indices: list[int], first: np.ndarray, second: np.ndarray) -> Contrast:
     # On Fisher's scale the posterior is near normal, so its tails can be read beyond the last draw.
-    stretched = np.subtract(*np.arctanh(np.clip([first, second], -1 + 1e-12, 1 - 1e-12)))
+    stretched = _fisher(first) - _fisher(second)
     lower, middle, upper = np.quantile(first - second, [0.05, 0.5, 0.95], axis=0)
     score = _ratio(stretched.mean(axis=0), stretched.std(axis=0, ddof=1))
-    return Contrast(
-        fit.data.variables, middle, lower, upper, score, _listed(score), f"Rests on {len(first)} draws."
+    return _contrast(
+        fit, indices, middle, np.array([lower, upper]) - middle, score, f"Rests on {len(first)} draws."
     )
 
 
-def _from_moments(fit: Fit, middle: np.ndarray, spread: np.ndarray, basis: str) -> Contrast:
+def _from_moments(
+    fit: Fit, indices: list[int], middle: np.ndarray, spread: np.ndarray, basis: str
+) -> Contrast:
     score, reach = _ratio(middle, spread), _NINETY * spread
-    return Contrast(fit.data.variables, middle, middle - reach, middle + reach, score, _listed(score), basis)
+    return _contrast(fit, indices, middle, np.array([-reach, reach]), score, basis)
+
+
+def _contrast(
+    fit: Fit, indices: list[int], middle: np.ndarray, reaches: np.ndarray, score: np.ndarray, basis: str
+) -> Contrast:
+    """Widen the posterior where these groups' subjects are noisier than normal ones, and list the pairs."""
+    noise = 1 / fit.prepared.degrees[indices]
+    inflation = np.average([_tail_inflation(fit, index) for index in indices], axis=0, weights=noise)
+    widening, seen = np.sqrt(np.maximum(inflation, 1)), ~fit.prepared.holes[indices].any(axis=0)
+    compared = np.triu(np.outer(seen, seen), 1)
+    score = np.where(compared | compared.T, score / widening, 0)
+    listed = np.zeros(score.shape, dtype=bool)
+    listed[compared] = discoveries(2 * ndtr(-np.abs(score[compared])))
+    lower, upper = np.clip(middle + widening * reaches, -2, 2)
+    borrowed = None if seen.all() else ~np.outer(seen, seen)
+    alone = len(fit.data.groups) == 1
+    return Contrast(
+        fit.data.variables, middle, lower, upper, score, listed | listed.T, basis, alone, borrowed
+    )
 
 
 def _ratio(mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return np.divide(mean, spread, out=np.zeros(mean.shape), where=spread > 1e-9)
 
 
-def _listed(score: np.ndarray) -> np.ndarray:
-    upper = np.triu_indices(len(score), 1)
-    listed = np.zeros(score.shape, dtype=bool)
-    listed[upper] = discoveries(2 * ndtr(-np.abs(score[upper])))
-    return listed | listed.T
+def _tail_inflation(fit: Fit, index: int) -> np.ndarray:
+    """p x p: the jackknife variance of each sample correlation on Fisher's scale, over a normal sample's."""
+    residuals, m = typical_residuals(fit, index), fit.prepared.degrees[index]
+    n, p = residuals.shape
+    if m < 4:
+        return np.ones((p, p))
+    blocks, scatter = min(n, max(_MOST_NUMBERS // p**2, 10)), residuals.T @ residuals
+    scatter += np.diag(1e-9 * np.diag(fit.stein_estimate[index]))  # a variable may be constant
+    left_out = (residuals[block::blocks] for block in range(blocks))
+    stretched = [_fisher(to_correlation(scatter - rows.T @ rows)) for rows in left_out]
+    return (blocks - 1) * np.var(stretched, axis=0) * (m - 2)
+
+
+def _fisher(correlations: np.ndarray) -> np.ndarray:
+    return np.arctanh(np.clip(correlations, -1 + 1e-12, 1 - 1e-12))

@@ -1,24 +1,22 @@
 """Name the regime: are the groups the same or different, and are they Kronecker products or not?
 
-Posterior distances are never zero, however true a structure is. So each question is put in two parts:
-does a departure show beyond sampling noise, and how large does the posterior make it?
+Each question is put in two parts: does a departure show beyond sampling noise, and how large is it?
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import gammaincc
 
+from swag._util.arrays import to_correlation
 from swag._util.words import group_name, listing
 from swag.insight.cache import per_fit
-from swag.insight.kronecker import kronecker_is_determined, stein_loss
-from swag.insight.matrices import kronecker_part, pool, spread_indices, variable_indices
-from swag.insight.residuals import drawn_residuals
+from swag.insight.inversion import LEVELS, Inversion, invert_kronecker, invert_pooled, tested
+from swag.insight.levels import differing_levels
+from swag.insight.matrices import kronecker_part
+from swag.insight.pairs import kronecker_remainder
 from swag.insight.structure import Structure, structure
 
 if TYPE_CHECKING:
@@ -27,21 +25,34 @@ if TYPE_CHECKING:
 LEVEL = 0.01  # a departure shows when noise alone gives one as large less often than this
 HINT = 0.05  # and the evidence is called weak up to this
 SLIGHT = 0.15  # a smaller distance does not matter, even if it shows
-CLOSE = 0.35  # a structure is affirmed only if the posterior keeps the distance below this
-_RIDGE = 0.002  # of a subject: enough for a target to exist when a variable is constant in a group
-_SIMULATIONS = 160
-_COMPLETIONS = 8
-_MOST_TESTED = 40  # variables
+CLOSE = 0.35  # a structure is affirmed, or a departure called small, if the interval ends below this
+_MOST_SEARCHED = 200  # variables, for the pairs that the product misses
+_NAMED_PAIRS = 3
 
+# Where no level is seen to differ, and where some do.
 _POOLED_HEADLINES = {
-    "departs": "the groups vary in different ways",
-    "hint": "the groups may vary in different ways",
-    "open": "no difference between the groups shows",
-    "close": "the groups vary in the same way",
+    "departs": ("the groups vary in different ways", "the groups differ in level and vary in different ways"),
+    "small": (
+        "the groups vary in only slightly different ways",
+        "the groups differ in level, but only slightly in how they vary",
+    ),
+    "hint": (
+        "the groups may vary in different ways",
+        "the groups differ in level and may vary in different ways",
+    ),
+    "open": (
+        "no overall difference shows in how the groups vary",
+        "the groups differ in level, but no overall difference shows in how they vary",
+    ),
+    "close": (
+        "the groups vary in much the same way",
+        "the groups differ in level but vary in much the same way",
+    ),
 }
 _KRONECKER_HEADLINES = {
-    "departs": "“row pattern × column pattern” is not the whole story",
-    "hint": "“row pattern × column pattern” may not be the whole story",
+    "departs": "“row pattern × column pattern” explains {share} of the correlation",
+    "small": "“row pattern × column pattern” explains {share} of the correlation, with only small departures",
+    "hint": "“row pattern × column pattern” may miss some of the correlation",
     "open": "the data are consistent with “row pattern × column pattern”",
     "close": "“row pattern × column pattern” describes the correlations",
 }
@@ -55,7 +66,7 @@ class Departure:
     lower: float
     upper: float
     p_value: float  # of a departure as large as the data's, were the structure exactly true
-    rough: bool  # there are too few draws for the interval to be worth stating
+    rough: bool = False  # released to flag too few draws, on whose number the interval no longer rests
 
     @property
     def chance(self) -> float:
@@ -67,16 +78,24 @@ class Departure:
         return self.p_value < LEVEL and self.distance >= SLIGHT
 
     @property
+    def small(self) -> bool:
+        """Whether the departure is real, but too small to matter much."""
+        return self.p_value < LEVEL and (self.upper < CLOSE or self.distance < SLIGHT)
+
+    @property
     def finding(self) -> str:
         if self.departs:
             return "departs"
-        if self.p_value < HINT and self.distance >= SLIGHT:
-            return "hint"
-        return "close" if self.upper < CLOSE else "open"
+        if self.small or (self.upper < CLOSE and (self.p_value >= HINT or self.distance < SLIGHT)):
+            return "close"
+        return "hint" if self.p_value < HINT else "open"
+
+    @property
+    def wording(self) -> str:
+        """`finding`, but "small" for a small departure."""
+        return "small" if self.small else self.finding
 
     def __str__(self) -> str:
-        if self.rough:
-            return f"about {self.distance:.0%}"
         return f"{self.distance:.0%} (90% interval {self.lower:.0%} to {self.upper:.0%})"
 
 
@@ -86,6 +105,7 @@ class Regime:
     kronecker: Departure | None  # None with one row or one column
     headline: str
     sentences: tuple[str, ...]
+    explained: float | None = None  # the share of the squared correlations that the Kronecker parts give
 
     @property
     def name(self) -> str:
@@ -99,134 +119,134 @@ class Regime:
 
 @per_fit
 def regime(fit: Fit) -> Regime:
-    """The finding in one line, and in two or three sentences fit for a paper."""
-    points = structure(fit)
-    pooled, kronecker = _departures(fit, points)
-    sentences = []
-    if pooled:
+    """The finding in one line, and in a few sentences fit for a paper.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    Regime
+        `pooled` and `kronecker` each have a `distance`, its 90% interval `lower` to `upper`, and a `p_value`.
+
+    Examples
+    --------
+    >>> found = regime(fit).pooled
+    >>> 0 <= found.lower <= found.distance <= found.upper
+    True
+    """
+    points, sentences = structure(fit), []
+    pooled = kronecker = explained = None
+    if points.has_pooled:
+        pooled = _departure(invert_pooled(fit))
         sentences.append(_pooled_sentence(pooled, points))
-    if kronecker:
-        sentences.append(_kronecker_sentence(kronecker, fit))
-    sentences.append(_advice(pooled, kronecker))
-    tested, p = math.prod(map(len, _tested(fit))), len(fit.data.variables)
-    if tested < p and any(found and not found.departs for found in (pooled, kronecker)):
-        sentences.append(f"The comparison with sampling noise rests on {tested} of the {p:,} variables.")
-    if (outliers := fit.prepared.outliers) and any(
-        found and found.finding in ("departs", "hint") for found in (pooled, kronecker)
-    ):
-        sentences.append(f"Outliers may drive this finding: {listing(outliers, 2)}.")
-    headline = _headline(pooled, kronecker)
+    if points.has_kronecker:
+        kronecker, explained = _departure(invert_kronecker(fit)), _explained(fit)
+        sentences.append(_kronecker_sentence(kronecker, explained, fit))
+    sentences += [_advice(pooled, kronecker), *_caveats(fit, [one for one in (pooled, kronecker) if one])]
+    headline = _headline(fit, pooled, kronecker, explained)
     if not fit.verdict.covariance_ok:
         headline = f"So far: {headline[0].lower()}{headline[1:]}"
         sentences.append("This is provisional, because the covariance estimates have not converged.")
-    return Regime(pooled, kronecker, headline, tuple(sentences))
+    return Regime(pooled, kronecker, headline, tuple(sentences), explained)
 
 
-def _tested(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-    """Both structures carry over to a choice of rows and columns, so such a choice tests them too."""
-    return spread_indices(fit.data.shape, int(np.clip(fit.prepared.degrees.sum() // 2, 4, _MOST_TESTED)))
+def _departure(inversion: Inversion) -> Departure:
+    distance, lower, upper = np.interp([0.5, 0.05, 0.95], LEVELS, inversion.overall).tolist()
+    return Departure(distance, lower, upper, inversion.p_value)
 
 
-def _departures(fit: Fit, points: Structure) -> tuple[Departure | None, Departure | None]:
-    m, (rows, columns) = fit.prepared.degrees, _tested(fit)
-    kept, shape = variable_indices(rows, columns, fit.data.shape), (len(rows), len(columns))
-    estimates = fit.covariance.values[:, kept[:, None], kept]
-    sizes = np.quantile(np.sqrt(np.mean(points.cloud**2, axis=1)), [0.5, 0.05, 0.95], axis=0).T.tolist()
-
-    def departure(axis: int, indices: np.ndarray, target: Callable[[np.ndarray], np.ndarray]) -> Departure:
-        distance, lower, upper = sizes[axis]
-        p_value = _p_value(fit, indices, kept, target(estimates[indices]), target) if len(indices) else 1.0
-        return Departure(distance, lower, upper, p_value, points.rough)
-
-    pooled = kronecker = None
-    if points.has_pooled:
-        pooled = departure(0, np.arange(len(m)), lambda covariances: pool(covariances, m))
-    if points.has_kronecker:
-        enough = np.flatnonzero([kronecker_is_determined(int(count) - 1, shape) for count in m])
-        kronecker = departure(1, enough, lambda covariances: kronecker_part(covariances, shape))
-    return pooled, kronecker
+def _explained(fit: Fit) -> float:
+    """Judged at the estimated distance, since the fit is shrunk to the product and the sample is noisy."""
+    (kept, shape), own = tested(fit), to_correlation(invert_kronecker(fit).covariances)
+    seen = ~fit.prepared.holes[:, kept]
+    counted = np.triu(seen[:, :, np.newaxis] & seen[:, np.newaxis, :], 1)
+    missed = (own - to_correlation(kronecker_part(own, shape)))[counted]
+    return max(1 - float(missed @ missed / max((own[counted] ** 2).sum(), 1e-12)), 0.0)
 
 
-def _p_value(
-    fit: Fit,
-    indices: np.ndarray,
-    kept: np.ndarray,
-    null: np.ndarray,
-    target: Callable[[np.ndarray], np.ndarray],
-) -> float:
-    """A parametric bootstrap p-value for a structure in some groups. `target` fits it; `null` has it."""
-    rng, m, p = np.random.default_rng(0), fit.prepared.degrees[indices], len(kept)
-    null = np.broadcast_to(null, (len(m), p, p))
-
-    def statistic(scatters: np.ndarray) -> np.ndarray:
-        samples = (scatters + _RIDGE * null) / m[:, None, None]
-        fitted, own = target(samples), (m / (m + p))[:, None, None]
-        # Going part of the way to the target keeps singular samples finite. The target comes from the
-        # sample and not from `null`, so that the noise hardly depends on how well `null` is estimated.
-        return stein_loss(fitted, own * samples + (1 - own) * fitted) @ ((m + p) ** 2 / m)
-
-    observed = []
-    for index, covariance in zip(indices, null, strict=True):
-        # Gaps are drawn as if the structure held, so they can hide a departure but not make one.
-        copies = np.broadcast_to(covariance, (1 if fit.prepared.data.complete else _COMPLETIONS, p, p))
-        residuals = drawn_residuals(fit, index, copies, rng, kept)
-        observed.append(residuals.swapaxes(1, 2) @ residuals)
-    simulated = [_scatters(covariance, int(count), rng) for covariance, count in zip(null, m, strict=True)]
-    noise = statistic(np.stack(simulated, axis=1))
-    # The statistic is close to a scaled chi-square, whose tail reaches further than the simulations do.
-    scale = noise.var(ddof=1) / noise.mean()
-    return float(gammaincc(noise.mean() / scale, statistic(np.stack(observed, axis=1)).mean() / scale))
+def _share(explained: float | None) -> str:
+    return "over 99%" if explained is None or explained > 0.99 else f"about {explained:.0%}"
 
 
-def _scatters(covariance: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Wishart draws by Bartlett's construction, which also serves for fewer subjects than variables."""
-    p, rank = len(covariance), min(len(covariance), count)
-    factors = np.tril(rng.standard_normal((_SIMULATIONS, p, rank)), -1)
-    along = np.arange(rank)
-    factors[:, along, along] = np.sqrt(rng.chisquare(count - along, (_SIMULATIONS, rank)))
-    factors = np.linalg.cholesky(covariance) @ factors
-    return factors @ factors.swapaxes(1, 2)
+def _caveats(fit: Fit, found: list[Departure]) -> list[str]:
+    sentences, count, p = [], len(tested(fit)[0]), len(fit.data.variables)
+    if found and count < p:
+        sentences.append(f"These distances and tests rest on {count} of the {p:,} variables, evenly spaced.")
+    if found and fit.prepared.holes.any():
+        sentences.append("Borrowed entries do not count as evidence.")
+    if fit.prepared.outliers and any(one.finding in ("departs", "hint") for one in found):
+        sentences.append(f"Outliers may drive this finding: {listing(fit.prepared.outliers, 2)}.")
+    return sentences
 
 
-def _headline(pooled: Departure | None, kronecker: Departure | None) -> str:
+def _headline(
+    fit: Fit, pooled: Departure | None, kronecker: Departure | None, explained: float | None
+) -> str:
     parts = []
     if pooled:
-        parts.append(_POOLED_HEADLINES[pooled.finding])
+        parts.append(_POOLED_HEADLINES[pooled.wording][bool(differing_levels(fit, LEVEL).any())])
     if kronecker:
-        parts.append(_KRONECKER_HEADLINES[kronecker.finding])
-    text = ", and ".join(parts) or "one group with one row or column has no structure to compare"
+        parts.append(_KRONECKER_HEADLINES[kronecker.wording].format(share=_share(explained)))
+    text = "; ".join(parts) or "a single row or column has no structure to compare"
     return f"{text[0].upper()}{text[1:]}."
 
 
 def _pooled_sentence(found: Departure, points: Structure) -> str:
-    groups = f"The {len(points.groups)} groups"
-    votes = np.bincount(points.cloud[..., 0].argmax(axis=1)) / len(points.cloud)
-    clear = len(points.groups) > 2 and not points.rough and votes.max() >= 0.9
-    farthest = f", and {group_name(points.groups[votes.argmax()])} lies farthest" if clear else ""
+    groups, (lower, upper) = f"The {len(points.groups)} groups", points.interval[..., 0]
+    top = int(lower.argmax())
+    clear = len(lower) > 2 and lower[top] > np.delete(upper, top).max()
+    farthest = f", and {group_name(points.groups[top])} lies farthest" if clear else ""
     return {
         "departs": f"{groups} have different covariances: they lie {found} from the pooled covariance, "
         f"more than sampling noise explains{farthest}.",
+        "small": f"{groups} have different covariances, but the difference is small: they lie {found} from "
+        "the pooled covariance.",
         "hint": f"{groups} lie {found} from the pooled covariance, but the evidence that they really "
         "differ is weak.",
-        "open": f"{groups} differ by no more than sampling noise explains, but on this evidence they "
-        f"could still lie as far as {found.upper:.0%} from the pooled covariance.",
-        "close": f"{groups} have much the same covariance, lying only {found} from the pooled one.",
-    }[found.finding]
+        "open": f"{groups}' covariances differ by no more than sampling noise explains, but on this evidence "
+        f"they could still lie as far as {found.upper:.0%} from the pooled covariance.",
+        "close": f"{groups} have much the same covariance, lying at most {found.upper:.0%} from the "
+        "pooled one.",
+    }[found.wording]
 
 
-def _kronecker_sentence(found: Departure, fit: Fit) -> str:
+def _kronecker_sentence(found: Departure, explained: float, fit: Fit) -> str:
     product = (
         f"a Kronecker product (one pattern among {_few(fit.data.rows)}, "
         f"times one among {_few(fit.data.columns)})"
     )
     subject = "Within a group, the correlations" if len(fit.data.groups) > 1 else "The correlations"
-    return {
+    text = {
         "departs": f"{subject} are not {product}: they lie {found} from the nearest one.",
+        "small": f"{subject} are not {product}, but the departure is small: {found}.",
         "hint": f"{subject} lie {found} from {product}, but the evidence against it is weak.",
         "open": f"{subject} are consistent with {product}, though they could lie as far as "
         f"{found.upper:.0%} from it.",
-        "close": f"{subject} are close to {product}, lying only {found} from it.",
-    }[found.finding]
+        "close": f"{subject} are close to {product}, lying at most {found.upper:.0%} from it.",
+    }[found.wording]
+    if found.p_value >= LEVEL:
+        return text
+    return f"{text} The product explains {_share(explained)} of the squared correlations.{_missed_pairs(fit)}"
+
+
+def _missed_pairs(fit: Fit) -> str:
+    """The largest misses among the pairs that stand out."""
+    groups, variables = fit.data.groups, fit.data.variables
+    if len(variables) > _MOST_SEARCHED:
+        return ""
+    remainders = [kronecker_remainder(fit, group) for group in groups]
+    misses = np.triu([np.where(one.listed, one.difference, 0) for one in remainders], 1)
+    sizes, names = np.abs(misses).max(axis=0), []
+    for flat in np.argsort(-sizes, axis=None, kind="stable")[: min(np.count_nonzero(sizes), _NAMED_PAIRS)]:
+        i, k = np.unravel_index(flat, sizes.shape)
+        j = int(np.abs(misses[:, i, k]).argmax())
+        where = f" in {groups[j]}" if len(groups) > 1 else ""
+        names.append(f"{variables[i]} with {variables[k]}{where} ({misses[j, i, k]:+.2f})")
+    if not names:
+        return " No single pair accounts for the rest."
+    return f" It misses most the correlation of {listing(names)}."
 
 
 def _few(labels: tuple[str, ...]) -> str:
@@ -236,7 +256,7 @@ def _few(labels: tuple[str, ...]) -> str:
 def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:
     targets = {"the pooled covariance": pooled, "a Kronecker product": kronecker}
     found = {name: departure for name, departure in targets.items() if departure}
-    suits = [name for name, departure in found.items() if not departure.departs]
+    suits = [name for name, departure in found.items() if departure.small or not departure.departs]
     fails = [name for name in found if name not in suits]
     # One test may pass and the other fail by a hair, so a preference needs the distances to agree with it.
     if suits and fails and found[suits[0]].distance < found[fails[0]].lower:

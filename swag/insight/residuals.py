@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from swag.insight.coefficients import weight_draws
+from swag.result._imputations import completions, gap_draws
+
 if TYPE_CHECKING:
     from swag.result import Fit
 
-_SWEEPS = 12
+_SWEEPS, _FIRST_SWEEPS, _LATER_SWEEPS = 12, 25, 5
+_WEIGHT_DRAWS = 200
 
 
 def gap_mask(fit: Fit, index: int) -> np.ndarray:
@@ -18,34 +22,112 @@ def gap_mask(fit: Fit, index: int) -> np.ndarray:
     return ~np.isnan(fit.prepared.bounds[index])
 
 
-def drawn_residuals(
-    fit: Fit, index: int, covariances: np.ndarray, rng: np.random.Generator, kept: np.ndarray | None = None
-) -> np.ndarray:
-    """draws x n x p about the fitted mean: a completion of the group's gaps under each of `covariances`.
+def drawn_residuals(fit: Fit, index: int, covariances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """draws x n x p about the fitted mean: a completion of the group's gaps under each of `covariances`."""
+    values, basis = _start(fit, index), fit.prepared.bases[index]
+    values = draw_gaps(values, fit.prepared.bounds[index], covariances, rng, basis)
+    return np.broadcast_to(values - basis @ (basis.T @ values), (len(covariances), *values.shape[-2:]))
 
-    `kept` names the variables that the covariances describe, if not all.
+
+def typical_residuals(fit: Fit, index: int) -> np.ndarray:
+    """n x p, with the gaps at one draw, and under heavy tails each subject weighted as the fit weights it."""
+    values, basis = _start(fit, index), fit.prepared.bases[index]
+    weights = weight_draws(fit, index, _WEIGHT_DRAWS).mean(axis=0)
+    return (values - basis @ (basis.T @ values)) * np.sqrt(weights)[:, np.newaxis]
+
+
+class Completions:
+    """The residuals of some variables, in units of their pooled SDs, with gaps drawn under a hypothesis.
+
+    Gaps drawn as if the hypothesis held can hide a departure from it, but cannot make one.
     """
-    columns = slice(None) if kept is None else kept
-    values, basis = fit.prepared.values[index][:, columns], fit.prepared.bases[index]
-    gaps, fitted = gap_mask(fit, index)[:, columns], basis @ (basis.T @ values)
-    if not gaps.any():
-        return np.broadcast_to(values - fitted, (len(covariances), *values.shape))
-    # The stand-ins bias the mean of a censored variable; the fit's own mean is free of that.
-    fitted += fit.means[index][columns] - values.mean(axis=0)
-    completed = draw_gaps(values - fitted, fit.prepared.bounds[index][:, columns] - fitted, covariances, rng)
-    return completed - basis @ (basis.T @ completed)
+
+    def __init__(self, fit: Fit, kept: np.ndarray, copies: int) -> None:
+        estimates = fit.stein_estimate[:, kept[:, np.newaxis], kept]
+        units = np.sqrt(np.diagonal(estimates, axis1=1, axis2=2).mean(axis=0))
+        self.estimates, self._bases = estimates / np.outer(units, units), fit.prepared.bases
+        self._values = [_start(fit, index)[:, kept] / units for index in range(len(estimates))]
+        self._ceilings = [bounds[:, kept] / units for bounds in fit.prepared.bounds]
+        self._copies, self._sweeps, self._rng = copies, _FIRST_SWEEPS, np.random.default_rng(0)
+        if fit.settings.tails == "heavy":  # Σ is then the spread of a typical subject, not of them all
+            self.estimates *= np.mean(1 / fit.subject_weights()["weight"].to_numpy())
+        self._rotations = list(map(_Rotation, self._values, self._bases, self.estimates))
+
+    def draw(self, covariances: np.ndarray) -> list[np.ndarray]:
+        """For each group, copies x m x p uncorrelated rows with mean zero; one copy if it has no gaps."""
+        for index, covariance in enumerate(covariances):
+            copies = np.broadcast_to(covariance, (self._copies, *covariance.shape))
+            self._values[index] = draw_gaps(
+                self._values[index],
+                self._ceilings[index],
+                copies,
+                self._rng,
+                self._bases[index],
+                self._sweeps,
+            )
+        self._sweeps = _LATER_SWEEPS  # the next hypothesis lies near this one
+        return [rotate(values) for rotate, values in zip(self._rotations, self._values, strict=True)]
+
+
+class _Rotation:
+    """Turns n subjects into n - rank rows that are free of the design, each close to one subject's residual.
+
+    Residuals sum to zero within a group, and a shuffle that breaks those sums makes a test too eager.
+    These rows have the same scatter and no such tie, so they can be shuffled as they are.
+    """
+
+    def __init__(self, values: np.ndarray, basis: np.ndarray, covariance: np.ndarray) -> None:
+        residuals = values - basis @ (basis.T @ values)
+        sizes = (residuals @ np.linalg.inv(covariance) * residuals).sum(axis=1)
+        # The first subjects are spread over the others' rows, so they should be ordinary ones.
+        self._order = np.argsort(np.abs(sizes - np.median(sizes)), kind="stable")
+        self._reflectors, self._factors = np.linalg.qr(basis[self._order], mode="raw")
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        rows = values[:, self._order]
+        for k, (reflector, factor) in enumerate(zip(self._reflectors, self._factors, strict=True)):
+            vector = np.append(1, reflector[k + 1 :])
+            rows = (rows - factor * vector[:, np.newaxis] * (vector @ rows)[:, np.newaxis])[:, 1:]
+        return rows
 
 
 def draw_gaps(
-    start: np.ndarray, ceilings: np.ndarray, covariances: np.ndarray, rng: np.random.Generator
+    start: np.ndarray,
+    ceilings: np.ndarray,
+    covariances: np.ndarray,
+    rng: np.random.Generator,
+    basis: np.ndarray | None = None,
+    sweeps: int = _SWEEPS,
 ) -> np.ndarray:
-    """Gibbs sweeps over the gaps of n x p zero-mean normal vectors, each below its ceiling (NaN: no gap)."""
-    gaps, precisions = ~np.isnan(ceilings), np.linalg.inv(covariances)
-    values = np.repeat(start[np.newaxis], len(covariances), axis=0)
-    open_indices = [(k, np.flatnonzero(gaps[:, k])) for k in np.flatnonzero(gaps.any(axis=0))]
-    for k, subjects in open_indices * _SWEEPS:
-        own = precisions[:, k, k, np.newaxis]
-        mean = values[:, subjects, k] - (values[:, subjects] @ precisions[:, :, k, np.newaxis])[..., 0] / own
-        below = log_ndtr((ceilings[subjects, k] - mean) * np.sqrt(own))
-        values[:, subjects, k] = mean + ndtri_exp(below - rng.exponential(size=mean.shape)) / np.sqrt(own)
+    """Gibbs sweeps over the gaps of n x p normal vectors, each below its ceiling (NaN: no gap).
+
+    The mean is zero, or is drawn in the span of `basis`. The result is draws x n x p; 1 x n x p with no gaps.
+    """
+    gaps = ~np.isnan(ceilings)
+    if not gaps.any():
+        return start.reshape(1, *gaps.shape)
+    values = np.broadcast_to(start, (len(covariances), *gaps.shape)).copy()
+    precisions, roots = np.linalg.inv(covariances), np.linalg.cholesky(covariances).swapaxes(1, 2)
+    basis = np.empty((len(gaps), 0)) if basis is None else basis
+    # Subjects are independent given the mean, so the first gaps of all are drawn at once, then the second.
+    turns = gaps.cumsum(axis=1) * gaps
+    batches = [np.nonzero(turns == turn) for turn in range(1, turns.max() + 1)]
+    for _ in range(sweeps):
+        noise = rng.standard_normal((len(values), basis.shape[1], gaps.shape[1])) @ roots
+        means = basis @ (basis.T @ values + noise)
+        residuals, room = values - means, ceilings - means
+        for subjects, k in batches:
+            spread = precisions[:, k, k] ** -0.5
+            pull = np.einsum("dip,dip->di", residuals[:, subjects], precisions[:, k])
+            centre = residuals[:, subjects, k] - pull * spread**2
+            below = log_ndtr((room[:, subjects, k] - centre) / spread)
+            residuals[:, subjects, k] = centre + spread * ndtri_exp(
+                below - rng.exponential(size=centre.shape)
+            )
+        values = np.where(gaps, residuals + means, values)
     return values
+
+
+def _start(fit: Fit, index: int) -> np.ndarray:
+    """n x p: the values with the gaps at one posterior draw."""
+    return completions(fit, index, gap_draws(fit, 1))[0]

@@ -41,7 +41,8 @@ def weights(fit: Fit) -> pd.DataFrame:
     """For each group: the shared branch's share of its variance, and its own data's weight in each."""
     m, p = fit.prepared.degrees, len(fit.data.variables)
     draws = {"variance in the shared part": fit.posterior["share"].values.reshape(-1, len(m))}
-    for name, against in [("nu", "the other groups"), ("gamma", "the Kronecker product")]:
+    others = "the other groups" if len(m) > 1 else "the shared covariance"
+    for name, against in [("nu", others), ("gamma", "the Kronecker product")]:
         draws[f"own data against {against}"] = m / (m + fit.posterior[name].values.reshape(-1, 1) - p - 1)
     return pd.concat(
         [
@@ -59,8 +60,11 @@ def weights(fit: Fit) -> pd.DataFrame:
 
 def weights_sentence(fit: Fit) -> str:
     share, pooled, kronecker = _spans(fit)
+    start, data = (
+        ("In a typical group the", "group's own data") if len(fit.data.groups) > 1 else ("The", "data")
+    )
     text = (
-        f"In a typical group the shared part carries {share} of the variance, and there the group's own data "
+        f"{start} shared part carries {share} of the variance, and there the {data} "
         f"get {pooled} of the weight. In the rest they get {kronecker}, against the Kronecker product. "
         "The ranges are 90% intervals."
     )
@@ -83,7 +87,12 @@ def meanings(fit: Fit) -> dict[str, str]:
         f"{number(middle['xi'])} subjects would.",
     }
     if alone:
-        texts["nu"] = "With one group there is nothing to be alike, so ν means little here."
+        texts |= {
+            "lambda": f"The part that leans on the shared covariance carries {share} of the variance.",
+            "nu": "There is nothing to share a covariance with, so ν means little here.",
+            "gamma": f"The Kronecker product counts for as much as {number(middle['gamma'] - p - 1)} extra "
+            f"subjects, which leaves the data {kronecker} of the weight.",
+        }
     if 1 in fit.data.shape:
         flat = "With one row or column every covariance is a Kronecker product, so {} means little here."
         texts |= {"gamma": flat.format("γ"), "xi": flat.format("ξ")}

@@ -22,14 +22,19 @@ _SAMPLES = {
 
 
 def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
-    """Each group's posterior cloud, with an arrow from its sample covariance.
+    """Each group's distances and their 90% intervals, with an arrow from its sample covariance.
 
     Where only one of the two distances means anything, each group gets a line of its own.
     """
     shown = [axis for axis, has in enumerate([points.has_pooled, points.has_kronecker]) if has] or [0]
-    reach = 1.12 * max(points.sample.max(), np.quantile(points.cloud, 0.995), 0.05)
+    reach = 1.12 * max(points.sample.max(), points.interval.max(), 0.05)
     axes = [
-        {"title": {"text": _AXES[axis]}, "range": [0, reach], "tickformat": ".0%", "showline": True}
+        {
+            "title": {"text": _AXES[axis]},
+            "range": [-0.03 * reach, reach],
+            "tickformat": ".0%",
+            "showline": True,
+        }
         for axis in shown
     ]
     traces, notes = [], []
@@ -37,7 +42,10 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
         group_traces, arrow = _group(points, index, shown)
         traces += group_traces
         notes.append(arrow)
-    keys = [("circle", "SWAG"), *(_SAMPLES[kind] for kind in sorted(set(points.stand_in.tolist())))]
+    keys = [
+        ("circle", "Estimate, with 90% intervals"),
+        *(_SAMPLES[kind] for kind in sorted(set(points.stand_in.tolist()))),
+    ]
     traces += [
         {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "legend": "legend2"}
         | {
@@ -61,7 +69,6 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
         notes += [
             style.note("nearer to <b>pooled</b>", 0.015, 0.99, **corner),
             style.note("nearer to <b>Kronecker</b>", 0.99, 0.015, **corner),
-            style.note("near both", 0.015, 0.015, xshift=40, **corner),
         ]
     else:
         count = len(points.groups)
@@ -83,32 +90,33 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
 
 def _group(points: Structure, index: int, shown: list[int]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     colour, name = style.group_colour(index), style.escape(points.groups[index])
-    cloud = points.cloud[:, index][:, shown]
     centre, sample = points.centre[index, shown], points.sample[index, shown]
-    lower, upper = points.interval[:, index]
+    lower, upper = points.interval[:, index][:, shown]
     found = [
-        f"{_AXES[axis]}: {centre[k]:.0%}"
-        + ("" if points.rough else f" ({lower[axis]:.0%} to {upper[axis]:.0%})")
+        f"{_AXES[axis]}: {centre[k]:.0%} (90% interval {lower[k]:.0%} to {upper[k]:.0%})"
         for k, axis in enumerate(shown)
     ]
+    paint = {"color": style.translucent(colour, 0.4), "thickness": 4, "width": 0}
+    bars = {
+        f"error_{'xy'[k]}": {"array": [upper[k] - centre[k]], "arrayminus": [centre[k] - lower[k]]} | paint
+        for k in range(len(shown))
+    }
     symbol, kind = _SAMPLES[bool(points.stand_in[index])]
     began = [kind, *(f"{_AXES[axis]}: {sample[k]:.0%}" for k, axis in enumerate(shown))]
     if len(shown) == 1:
-        cloud = np.column_stack([cloud, index + np.random.default_rng(0).uniform(-0.2, 0.2, len(cloud))])
         centre, sample = np.append(centre, index), np.append(sample, index)
 
     def markers(at: np.ndarray, hover: list[str], **marker: Any) -> dict[str, Any]:
         x, y = np.atleast_2d(at).T
         trace = {"type": "scatter", "mode": "markers", "x": x, "y": y, "showlegend": False}
         text = "<br>".join([f"<b>{name}</b>", *hover])
-        told = {"hovertemplate": f"{text}<extra></extra>"} if hover else {"hoverinfo": "skip"}
-        return trace | told | {"marker": {"color": colour} | marker}
+        return trace | {"hovertemplate": f"{text}<extra></extra>"} | {"marker": {"color": colour} | marker}
 
     traces = [
-        markers(cloud, [], size=5, opacity=0.25 if len(cloud) > 30 else 0.5),
         markers(sample, began, size=11, symbol=symbol, line={"width": 2}),
         markers(centre, found, size=14, line={"width": 1, "color": "#ffffff"})
-        | {"name": style.escape(points.groups[index], 24), "showlegend": len(shown) == 2, "zorder": 1},
+        | {"name": style.escape(points.groups[index], 24), "showlegend": len(shown) == 2, "zorder": 1}
+        | bars,
     ]
     arrow = {"x": centre[0], "y": centre[1], "ax": sample[0], "ay": sample[1], "axref": "x", "ayref": "y"}
     look = {"arrowcolor": colour, "arrowhead": 2, "arrowwidth": 1.6, "standoff": 9, "startstandoff": 7}
