@@ -70,6 +70,12 @@ def draw_count(fit: Fit) -> int:
     return int(np.clip(_MOST_NUMBERS // largest, 20, _MOST_DRAWS))
 
 
+def measured_degrees(fit: Fit, index: int) -> np.ndarray:
+    """p: the degrees of freedom of a group's detected values."""
+    detected = np.isnan(fit.prepared.bounds[index]).sum(axis=0)
+    return np.maximum(detected - fit.prepared.bases[index].shape[1], 1)
+
+
 def variance_draws(fit: Fit, most: int) -> np.ndarray:
     """draws x J x p: the diagonals of Σ. A summarised fit has log-normal stand-ins with the same moments."""
     if not fit.summarised:
@@ -135,7 +141,7 @@ def _of_group(fit: Fit, index: int, gaps: np.ndarray, variances: np.ndarray) -> 
         means, variances = means.mean(axis=0)[np.newaxis], (variances.mean(axis=0) + between)[np.newaxis]
     means = np.where(known[:, np.newaxis] & ~fit.prepared.holes[index], means, np.nan)
     means, variances = np.broadcast_arrays(means, np.maximum(variances, _TINY))
-    degrees = np.maximum(np.isnan(fit.prepared.bounds[index]).sum(axis=0) - basis.shape[1], 1)
+    degrees = measured_degrees(fit, index)
     return [Mixture(means[:, c], variances[:, c], own[c], degrees) for c in range(len(contrasts))]
 
 

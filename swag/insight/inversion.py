@@ -124,8 +124,11 @@ def _invert(fit: Fit, kind: type[_Pooled | _Kronecker]) -> Inversion:
         """... x J. Going part of the way to the target keeps the loss of a singular sample finite."""
         target, samples = structure.target(scatters), scatters / m[:, None, None]
         mixed = target + own[:, None, None] * (samples - target)
-        trace = (np.linalg.inv(target) * mixed).sum(axis=(-2, -1))
-        each = (trace - len(kept) + log_determinant(target) - log_determinant(mixed)) / own**2
+        excess = (np.linalg.inv(target) * mixed).sum(axis=(-2, -1)) - len(kept)
+        # A group's overall spread counts twice. Shuffled, groups of unequal spread look like one heavy-tailed
+        # group, whose noise would hide the very difference that made it.
+        overall = excess**2 / len(kept) / 2
+        each = (excess + log_determinant(target) - log_determinant(mixed) + overall) / own**2
         return np.concatenate([each @ m[:, None] / m.sum(), each], axis=-1)
 
     def compare(t: float, batches: int) -> tuple[np.ndarray, np.ndarray]:

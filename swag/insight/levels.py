@@ -11,19 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from swag._util.words import counted, group_name, listing, significant
 from swag.data import stack_columns
 from swag.insight.cache import per_fit
 from swag.insight.coefficients import Mixture, coefficients, draw_count, variance_draws
 from swag.insight.discoveries import FALSE_DISCOVERIES, discoveries, two_groups
+from swag.insight.spread import log_sd, mean_deviation
 from swag.prepare import undo_transform
 from swag.result._imputations import completions, gap_draws
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
-ESTIMATED, BELOW, UNMEASURED = "estimated", "below the limit", "not measured"
+ESTIMATED, BELOW, UNMEASURED, CONSTANT = "estimated", "below the limit", "not measured", "no variation"
 _ENDS, _QUANTILES = ["estimate", "lower", "upper"], (0.5, 0.05, 0.95)
 
 
@@ -96,6 +98,8 @@ def effects(fit: Fit) -> pd.DataFrame:
 
 def spreads(fit: Fit, first: str, second: str) -> pd.DataFrame:
     """The standard deviations of one group over those of another; under the log, those of the logs.
+
+    They are the subjects' own, without shrinkage, and their intervals allow for heavy tails.
 
     Parameters
     ----------
@@ -254,14 +258,14 @@ def _ratios(fit: Fit, one: int, other: int) -> pd.DataFrame:
 
 @per_fit
 def _spreads(fit: Fit, one: int, other: int) -> pd.DataFrame:
-    variances = variance_draws(fit, 4000)
-    logs = np.log(variances[:, one] / variances[:, other]) / 2
-    logs[:, fit.prepared.holes[[one, other]].any(axis=0)] = np.nan
-    ends = np.quantile(logs, _QUANTILES, axis=0)
-    # The posterior takes heavy tails for a wide spread, so a mark needs a test that does not.
-    p_values, signs = _spread_test(fit, one, other)
-    clear = np.where(signs > 0, ends[1] > 0, ends[2] < 0)
-    marks = {"stands out": discoveries(p_values) & clear, "status": _pair_status(fit, one, other)}
+    ratio, deviation = (size(fit, one) - size(fit, other) for size in (log_sd, mean_deviation))
+    reach = stdtrit(ratio.degrees, 0.95) * np.sqrt(ratio.own_variance)
+    ends = ratio.means + np.outer([0, -1, 1], reach)
+    # A mark is read far out in the tail, where only the deviations' test keeps its rate.
+    clear = np.where(deviation.means[0] > 0, ends[1] > 0, ends[2] < 0)
+    status = _pair_status(fit, one, other)
+    status[np.isnan(ends[0]) & (status == ESTIMATED)] = CONSTANT
+    marks = {"stands out": discoveries(deviation.p_values) & clear, "status": status}
     return _table(fit, dict(zip(_ENDS, np.exp(ends), strict=True)) | marks)
 
 
@@ -286,20 +290,6 @@ def _difference(fit: Fit, one: int, other: int) -> Mixture:
     return coefficients(fit)[one][0] - coefficients(fit)[other][0]
 
 
-def _spread_test(fit: Fit, one: int, other: int) -> tuple[np.ndarray, np.ndarray]:
-    """Brown and Forsythe's test on each variable's absolute residuals: its p-values, and which is wider."""
-    gaps, sizes = gap_draws(fit, min(draw_count(fit), 100)), []
-    for index in (one, other):
-        values, basis = completions(fit, index, gaps), fit.prepared.bases[index]
-        residuals, (n, rank) = values - basis @ (basis.T @ values), basis.shape
-        absolute = np.abs(residuals - np.median(residuals, axis=1, keepdims=True)) * np.sqrt(n / (n - rank))
-        means = absolute.mean(axis=1)
-        variance = absolute.var(axis=1, ddof=1).mean(axis=0) / n + means.var(axis=0)
-        degrees = np.maximum(np.isnan(fit.prepared.bounds[index]).sum(axis=0) - rank, 1)
-        mean = np.where(fit.prepared.holes[index], np.nan, means.mean(axis=0))
-        sizes.append(Mixture(mean[None], variance[None] + 1e-300, variance, degrees))
-    difference = sizes[0] - sizes[1]
-    return difference.p_values, np.sign(difference.means[0])
 
 
 def _ends(fit: Fit, quantity: Mixture) -> dict[str, Any]:
@@ -318,11 +308,12 @@ def _table(fit: Fit, columns: dict[str, Any], **keys: str) -> pd.DataFrame:
 
 
 def _status(fit: Fit, index: int) -> np.ndarray:
-    limits = fit.prepared.data.limits[fit.data.groups[index]]
-    censored = np.isfinite(limits).any(axis=0).T.ravel()
-    return np.where(fit.prepared.holes[index], np.where(censored, BELOW, UNMEASURED), ESTIMATED).astype(
-        object
+    data, group = fit.prepared.data, fit.data.groups[index]
+    detected, censored = (
+        np.isfinite(stack_columns(part[group])).any(axis=0) for part in (data.arrays, data.limits)
     )
+    cases = [~fit.prepared.holes[index], censored, detected]
+    return np.select(cases, [ESTIMATED, BELOW, CONSTANT], UNMEASURED).astype(object)
 
 
 def _pair_status(fit: Fit, one: int, other: int) -> np.ndarray:
@@ -381,4 +372,4 @@ def _hole_note(fit: Fit) -> str:
         variables[k] + (f" in {groups[j]}" if len(groups) > 1 else "")
         for j, k in np.argwhere(fit.prepared.holes)
     ]
-    return f" With no detected value, there is no level for {listing(names, 3)}." if names else ""
+    return f" There are too few detected values, or too few that vary, to give a level for {listing(names, 3)}." if names else ""

@@ -64,7 +64,7 @@ def test_an_outlier_is_named_with_its_value_even_under_a_strong_covariate():
     check = normality(quick_fit(arrays, covariates={"A": ages, "B": ages}))
     found = check.outliers[["group", "subject", "most unusual value"]]
     assert found.to_numpy().tolist() == [["B", "subject 7", "row 3 (column 1)"]]
-    assert "subject 7 (B)" in check.sentences[1]
+    assert "subject 7 of group B" in check.sentences[1]
 
 
 def test_one_slip_in_units_is_named_before_the_fit_and_beside_the_finding():
