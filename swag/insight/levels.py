@@ -290,8 +290,6 @@ def _difference(fit: Fit, one: int, other: int) -> Mixture:
     return coefficients(fit)[one][0] - coefficients(fit)[other][0]
 
 
-
-
 def _ends(fit: Fit, quantity: Mixture) -> dict[str, Any]:
     ends = undo_transform(quantity.quantiles(_QUANTILES), fit.settings.transform)
     return dict(zip(_ENDS, ends, strict=True))
@@ -372,4 +370,8 @@ def _hole_note(fit: Fit) -> str:
         variables[k] + (f" in {groups[j]}" if len(groups) > 1 else "")
         for j, k in np.argwhere(fit.prepared.holes)
     ]
-    return f" There are too few detected values, or too few that vary, to give a level for {listing(names, 3)}." if names else ""
+    return (
+        f" There are too few detected values, or too few that vary, to give a level for {listing(names, 3)}."
+        if names
+        else ""
+    )

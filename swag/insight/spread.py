@@ -1,7 +1,7 @@
 """How widely a group's own subjects vary, with an uncertainty that allows for heavy tails.
 
 The posterior of a variance is shrunk toward the other groups and supposes normal tails, so on real data
-its 90% interval of a ratio covers about 70% of the time. These use the subjects, with gaps from the posterior.
+its 90% interval of a ratio is too narrow. These use the subjects themselves, with gaps from the posterior.
 """
 
 from __future__ import annotations

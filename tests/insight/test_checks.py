@@ -68,7 +68,7 @@ def test_an_outlier_is_named_with_its_value_even_under_a_strong_covariate():
 
 
 def test_one_slip_in_units_is_named_before_the_fit_and_beside_the_finding():
-    arrays = np.exp(draw("same, Kronecker", 3, (5, 3), 25))
+    arrays = np.exp(draw("different, Kronecker", 3, (5, 3), 25))
     arrays[1, 3, 2, 1] *= 1e6
     fit = quick_fit(list(arrays), transform="log")
     name = f"row 3 (column 2) of subject 4 in B ({arrays[1, 3, 2, 1]:g})"
