@@ -442,6 +442,31 @@ class Fit:
         )
         return pd.DataFrame(softmax(densities, axis=1), columns=list(self.data.groups))
 
+    def to_arviz(self, log_likelihood: bool = False) -> Any:
+        """The draws for ArviZ, with the groups' means `mu` and the transformed data.
+
+        Parameters
+        ----------
+        log_likelihood : bool
+            Add each subject's log likelihood, for `arviz.loo` and `arviz.compare`. A non-detect counts as
+            the probability of lying below its limit. Missing values, borrowed variables and the subjects'
+            weights are integrated out. It is a density of the transformed values, so compare only fits
+            with the same data, `transform` and `incomplete`.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first up to ArviZ 0.23, and the second from 1.0.
+
+        Examples
+        --------
+        >>> fit.to_arviz(log_likelihood=True).log_likelihood["y"].dims
+        ('chain', 'draw', 'subject')
+        """
+        from swag.result._arviz import to_arviz  # late, because its libraries take seconds to load
+
+        return to_arviz(self, log_likelihood)
+
     def run_longer(self, iterations: int | None = None) -> Fit:
         """Continue the same chains, as `swag.resume` does, and wait for the result."""
         from swag.run import finish, resume  # late, because `run` builds on this module
