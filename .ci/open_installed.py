@@ -1,4 +1,4 @@
-"""The tests run on the checkout. This opens each page from an installed wheel, to see that it lacks no file."""
+"""The tests run on the checkout. This opens each page from an installed wheel, which may lack a file."""
 
 from streamlit.testing.v1 import AppTest
 

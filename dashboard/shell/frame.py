@@ -92,7 +92,7 @@ def _offer_to_log_out() -> None:
     if name := session.person():
         with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
             st.caption(f"Logged in as {plain(name)}", width="content")
-            meaning = "Your runs stay on the server, and are listed again when you log in."
+            meaning = "Until they expire, your runs stay on the server and are listed again when you log in."
             if st.button("Log out", type="tertiary", icon=":material/logout:", help=meaning):
                 st.logout()
                 st.stop()

@@ -78,14 +78,6 @@ def trouble(record: Record) -> None:
     if record.state == "stopped" and record.job and record.job.timed_out:
         limit = duration(registry().policy.run_seconds)
         st.info(f"The run reached this server's limit of {limit}. Its draws are kept.")
-    if record.disk_error:
-        st.warning(
-            f"**This run could not be written to disk.** {plain(record.disk_error.rstrip('.'))}. "
-            "The run stays here until the server closes. "
-            "Free some space and save again, or download it from the Runs page.",
-            icon=":material/save:",
-        )
-        st.button("Save again", on_click=record.save, help="Try again to write this run to the data folder.")
 
 
 def out_of_date(record: Record, *, offer_fit: bool = True) -> None:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -261,7 +262,8 @@ class Run:
         self._serve_borrowers(partial(self._assemble, sampler, recorder, "running", shared=True))
         if self._snapshot_wanted.is_set():
             self._snapshot_wanted.clear()
-            self._latest = self._assemble(sampler, recorder, "running", shared=False)
+            with suppress(MemoryError):  # a picture is not worth the run
+                self._latest = self._assemble(sampler, recorder, "running", shared=False)
             self._snapshot_made.set()
 
     def _begin(self, earlier: Fit | None) -> tuple[Sampler, Recorder]:
