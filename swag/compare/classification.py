@@ -13,16 +13,7 @@ import pandas as pd
 
 from swag._util.errors import InputError
 from swag._util.words import listing
-from swag.compare.folds import (
-    Judge,
-    Progress,
-    Scores,
-    fold_notes,
-    method_notes,
-    quick_settings,
-    score,
-    score_folds,
-)
+from swag.compare.folds import Judge, Progress, Scores, score, score_folds
 from swag.compare.plug_in import PlugIns
 from swag.compare.ranking import CHANCE, CLEAR
 from swag.compare.rivals import RIVALS, SWAG
@@ -55,7 +46,7 @@ def _rival_probabilities(plug_ins: PlugIns, covariance: np.ndarray, test: Data) 
     return softmax(np.column_stack(densities), axis=1)
 
 
-_PROBABILITIES = Judge(_swag_probabilities, _rival_probabilities)
+_PROBABILITIES = Judge(_swag_probabilities, _rival_probabilities, across_groups=True)
 
 
 def rule_name(estimator: str) -> str:
@@ -171,18 +162,31 @@ def cross_classify(
     folds: int = 5,
     seed: int = 0,
     quick: bool = True,
+    rivals: Sequence[str] = tuple(RIVALS),
     threads: int | None = None,
     progress: Progress | None = None,
     stop: Event | None = None,
 ) -> Classification:
-    """Classify each subject by estimators trained without it. Arguments as for `cross_validate`."""
+    """Classify each subject by estimators trained without it.
+
+    Parameters
+    ----------
+    data, settings, folds, seed, quick, rivals, threads, progress, stop
+        As for `swag.compare.ranking.cross_validate`.
+
+    Returns
+    -------
+    Classification
+
+    Examples
+    --------
+    >>> from swag.compare.classification import cross_classify
+    >>> cross_classify(data, folds=2, rivals=["Pooled"]).labelled == sum(data.sizes.values())
+    True
+    """
     require_groups(data)
-    settings = quick_settings(data, settings or Settings()) if quick else settings or Settings()
-    found = score_folds(
-        data, settings, _PROBABILITIES, folds=folds, seed=seed, threads=threads, progress=progress, stop=stop
-    )
-    method = [_RULE, *fold_notes(folds, settings), *method_notes(data, data, settings)]
-    return _classification(data, found, method)
+    found = score_folds(data, settings, _PROBABILITIES, folds, seed, quick, rivals, threads, progress, stop)
+    return _classification(data, found)
 
 
 def classify(
@@ -193,13 +197,32 @@ def classify(
     progress: Progress | None = None,
     stop: Event | None = None,
 ) -> Classification:
-    """Classify the subjects of `test` by `fit`, and by the rivals trained on the same data."""
+    """Classify new subjects by a fit, and by the rivals trained on the same data.
+
+    Parameters
+    ----------
+    fit : Fit
+    test : Data
+        The new subjects. Those whose group the fit knows count toward the rates.
+    rivals, progress, stop
+        As for `swag.compare.ranking.cross_validate`.
+
+    Returns
+    -------
+    Classification
+
+    Examples
+    --------
+    >>> from swag.compare.classification import classify
+    >>> list(classify(fit, data, rivals=["Pooled"]).probabilities)
+    ['SWAG', 'Pooled']
+    """
     require_groups(fit.data)
     test, notes = _align(test, fit.data)
     found = score(fit, test, _PROBABILITIES, rivals, progress or (lambda share: None), stop or Event())
     found.notes += notes
-    reading = [f"On reading the new table: {note}" for note in test.notes]
-    return _classification(fit.data, found, [_RULE, *method_notes(fit.data, test, fit.settings), *reading])
+    found.method += [f"On reading the new table: {note}" for note in test.notes]
+    return _classification(fit.data, found)
 
 
 def require_groups(data: Data) -> None:
@@ -228,9 +251,17 @@ def _align(test: Data, training: Data) -> tuple[Data, list[str]]:
     return test.select(rows=training.rows, columns=training.columns), notes
 
 
-def _classification(training: Data, found: Scores, method: list[str]) -> Classification:
+def _classification(training: Data, found: Scores) -> Classification:
+    if found.unused:
+        unused = listing(sorted(found.unused))
+        found.notes.append(f"Not used, because some group has no detected value to compare with: {unused}.")
     if blank := int((np.ptp(found.records[SWAG], axis=1) == 0).sum()):
         found.notes.append(f"Subjects with no detected value are assigned to no group: {blank:,}.")
     return Classification(
-        training.groups, found.subjects, found.records, found.absent, tuple(found.notes), tuple(method)
+        training.groups,
+        found.subjects,
+        found.records,
+        found.absent,
+        tuple(found.notes),
+        (_RULE, *found.method),
     )

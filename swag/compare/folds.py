@@ -13,8 +13,8 @@ import pandas as pd
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.compare.plug_in import PlugIns
-from swag.compare.rivals import RIVALS, SWAG
-from swag.data import Data
+from swag.compare.rivals import SWAG
+from swag.data import Data, stack_columns, unstack_columns
 from swag.insight.kronecker import NoEstimate
 from swag.run import start
 from swag.run.cost import estimate_cost
@@ -43,6 +43,7 @@ class Judge:
 
     swag: Callable[[Fit, Data], np.ndarray]
     rival: Callable[[PlugIns, np.ndarray, Data], np.ndarray]
+    across_groups: bool = False  # whether a subject is scored as a member of every group
 
 
 @dataclass
@@ -53,6 +54,8 @@ class Scores:
     records: dict[str, np.ndarray] = field(default_factory=dict)
     absent: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    method: list[str] = field(default_factory=list)
+    unused: set[str] = field(default_factory=set)  # variables whose values a hole kept from being scored
 
 
 def quick_settings(data: Data, settings: Settings) -> Settings:
@@ -98,7 +101,11 @@ def score(
 ) -> Scores:
     """Judge `fit`, and the rivals trained on its data, on the subjects of `test`."""
     pairs = [(group, subject) for group, subjects in test.subjects.items() for subject in subjects]
-    scores = Scores(pd.DataFrame(pairs, columns=["group", "subject"]), {SWAG: judge.swag(fit, test)})
+    scores = Scores(pd.DataFrame(pairs, columns=["group", "subject"]))
+    scores.method = _method_notes(fit.data, test, fit.settings)
+    if fit.prepared.holes.any():
+        test, scores.unused = _without_holes(fit, test, judge.across_groups)
+    scores.records[SWAG] = judge.swag(fit, test)
     plug_ins, names = PlugIns(fit.data, fit.settings), list(rivals)
     for index, name in enumerate(names):
         if stop.is_set():
@@ -112,22 +119,39 @@ def score(
     return scores
 
 
+def _without_holes(fit: Fit, test: Data, across_groups: bool) -> tuple[Data, set[str]]:
+    """A group has no mean for a variable that it never detected, so nobody is scored on such a value."""
+    holes, arrays, unused = fit.prepared.holes, {}, set()
+    if across_groups and holes.any(axis=0).all():
+        raise InputError(
+            "No variable was detected in every group, so the groups have nothing to be compared on. "
+            "Leave out the groups with the fewest detected values."
+        )
+    for group, matrices in test.arrays.items():
+        lacking = holes.any(axis=0) if across_groups else holes[fit.data.groups.index(group)]
+        arrays[group] = np.where(unstack_columns(lacking[np.newaxis], test.shape), np.nan, matrices)
+        lost = lacking & np.isfinite(stack_columns(matrices)).any(axis=0)
+        unused |= {test.variables[index] for index in np.flatnonzero(lost)}
+    return replace(test, arrays=arrays), unused
+
+
 def score_folds(
     data: Data,
-    settings: Settings,
+    settings: Settings | None,
     judge: Judge,
-    *,
     folds: int,
     seed: int,
-    rivals: Sequence[str] = tuple(RIVALS),
-    threads: int | None = None,
-    progress: Progress | None = None,
-    stop: Event | None = None,
+    quick: bool,
+    rivals: Sequence[str],
+    threads: int | None,
+    progress: Progress | None,
+    stop: Event | None,
 ) -> Scores:
     """Hold out each fold in turn. Everything, the scaling included, is learnt from the other folds.
 
     Setting `stop` keeps the folds that are finished.
     """
+    settings = quick_settings(data, settings or Settings()) if quick else settings or Settings()
     report, stop = progress or (lambda share: None), stop or Event()
     assigned = assign_folds(data, folds, seed)
     used = [fold for fold in range(folds) if any(fold in indices for indices in assigned.values())]
@@ -154,7 +178,7 @@ def score_folds(
                 raise InputError(f"No fold leaves a table that can be fitted. {refusal}") from None
             notes.append(f"Fold {fold + 1} is not scored, because the rest cannot be fitted: {refusal}")
     report(1.0)
-    return _join(finished, notes)
+    return _join(finished, notes, [*_fold_notes(data, folds, settings), *_method_notes(data, data, settings)])
 
 
 def stoppable_fit(
@@ -174,7 +198,7 @@ def stoppable_fit(
     return run.result()
 
 
-def _join(parts: Sequence[Scores], notes: list[str]) -> Scores:
+def _join(parts: Sequence[Scores], notes: list[str], method: list[str]) -> Scores:
     """An estimator that fails in any fold is left out, so that all are judged on the same subjects."""
     absent = {
         name: f"{reason} That is with a fold held out."
@@ -186,13 +210,15 @@ def _join(parts: Sequence[Scores], notes: list[str]) -> Scores:
         for name in parts[0].records
         if name not in absent
     }
-    return Scores(pd.concat([part.subjects for part in parts], ignore_index=True), records, absent, notes)
+    subjects = pd.concat([part.subjects for part in parts], ignore_index=True)
+    return Scores(subjects, records, absent, notes, method, set().union(*(part.unused for part in parts)))
 
 
-def fold_notes(folds: int, settings: Settings) -> list[str]:
+def _fold_notes(data: Data, folds: int, settings: Settings) -> list[str]:
     """How the subjects are dealt, and how SWAG is fitted in each fold."""
+    whose = "Each group's" if len(data.groups) > 1 else "The"
     notes = [
-        f"Each group's subjects are dealt at random into {folds} folds, and each fold is predicted from the "
+        f"{whose} subjects are dealt at random into {folds} folds, and each fold is predicted from the "
         "others. Standard errors treat subjects as independent, so they are a little small."
     ]
     if settings.iterations:
@@ -203,16 +229,26 @@ def fold_notes(folds: int, settings: Settings) -> list[str]:
     return notes
 
 
-def method_notes(training: Data, test: Data, settings: Settings) -> list[str]:
-    """How scaling, gaps and covariates are handled, for these tables."""
-    notes = []
+def _method_notes(training: Data, test: Data, settings: Settings) -> list[str]:
+    """How scaling, tails, gaps and covariates are handled, for these tables."""
+    notes, several = [], len(training.groups) > 1
     if settings.scale != "none":
         notes.append(
             "The scaling is learnt from the training subjects alone. The other estimators work on variables "
-            "divided by their pooled within-group standard deviation."
+            f"divided by their {'pooled within-group ' if several else ''}standard deviation."
+        )
+    if settings.tails == "heavy":
+        notes.append(
+            "SWAG allows for heavy tails. The other estimators take the data to be normal, so a lead of "
+            "SWAG's may come partly from that."
         )
     if not training.complete:
         notes.append(_TRAINING_GAPS[settings.incomplete])
+    if several and any(np.isnan(array).all(axis=0).any() for array in training.arrays.values()):
+        notes.append(
+            "Where a group has no detected value of a variable, the other estimators do without it in that "
+            "group, and the pooled ones learn only from the groups that have it all."
+        )
     if not test.complete:
         notes.append(
             "Every estimator judges a new subject on the same values: those that were measured and detected. "
@@ -221,7 +257,7 @@ def method_notes(training: Data, test: Data, settings: Settings) -> list[str]:
     if training.covariate_names:
         notes.append(
             f"Every estimator predicts a subject's mean from {listing(training.covariate_names)}, by least "
-            "squares within each group."
+            f"squares{' within each group' if several else ''}."
         )
     return notes
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from swag.compare.rivals import Residuals, estimate
+from swag.compare.rivals import Residuals, estimate, estimate_around_holes
 from swag.data import Data, stack_columns
 from swag.prepare import apply_transform, design_matrix, prepare
 from swag.settings import Settings
@@ -25,12 +25,21 @@ class PlugIns:
         self.groups = prepared.data.groups
         self._scales = prepared.scales[0]
         scaled = [residuals / self._scales for residuals in prepared.residuals]
-        self._residuals = Residuals(self.groups, scaled, np.asarray(prepared.degrees), data.shape)
+        names = [f"Group {group}" for group in self.groups] if len(self.groups) > 1 else ["The table"]
+        self.holes, self._variables = prepared.holes, data.variables
+        self._residuals = Residuals(names, scaled, np.asarray(prepared.degrees), data.shape)
         self._values, self._covariates = prepared.values, prepared.data.covariates
 
     def covariance(self, name: str) -> np.ndarray:
-        """J x p x p, with the scaling undone. Raises `NoEstimate` with the reason if there is none."""
-        return estimate(name, self._residuals) * np.outer(self._scales, self._scales)
+        """J x p x p, with the scaling undone. Raises `NoEstimate` with the reason if there is none.
+
+        It is NaN for a variable that the groups on which it rests never detected.
+        """
+        if self.holes.any():
+            scaled = estimate_around_holes(name, self._residuals, self.holes, self._variables)
+        else:
+            scaled = estimate(name, self._residuals)
+        return scaled * np.outer(self._scales, self._scales)
 
     def log_density(
         self,
@@ -50,6 +59,7 @@ class PlugIns:
         design, solver = design_matrix(covariates, known), np.linalg.pinv(design_matrix(known, known), 1e-10)
         means = design @ (solver @ self._values[index])
         errors = stack_columns(apply_transform(matrices, self.transform)) - means
+        errors[:, self.holes[index]] = np.nan  # they have no mean
         widening = 1 + widen * np.einsum("nq,qr,nr->n", design, solver @ solver.T, design)
         return normal_log_density(errors, covariance[index], widening)
 

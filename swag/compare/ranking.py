@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from threading import Event
@@ -11,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from swag._util.errors import InputError
-from swag.compare.folds import Judge, Progress, fold_notes, method_notes, quick_settings, score_folds
+from swag._util.words import listing
+from swag.compare.folds import Judge, Progress, score_folds
 from swag.compare.plug_in import PlugIns
-from swag.compare.rivals import SWAG
+from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
 from swag.settings import Settings
 
@@ -22,6 +24,10 @@ if TYPE_CHECKING:
 
 CLEAR = 2.0  # standard errors by which one estimator must lead another for the lead to be called clear
 CHANCE = " A gap that small could be chance."
+_SCORE = (
+    "The score is the log density of the transformed data. SWAG is scored by its posterior predictive. Each "
+    "other estimate is widened by 1 + 1/n to allow for the estimated mean."
+)
 
 
 def _swag_density(fit: Fit, test: Data) -> np.ndarray:
@@ -113,29 +119,48 @@ def cross_validate(
     folds: int = 5,
     seed: int = 0,
     quick: bool = True,
+    rivals: Sequence[str] = tuple(RIVALS),
     threads: int | None = None,
     progress: Progress | None = None,
     stop: Event | None = None,
 ) -> Ranking:
     """Rank SWAG and its rivals by the log density of held-out subjects.
 
-    `quick` swaps the sampler's settings for short Gibbs chains. `progress` is told the share that is done,
-    and setting `stop` keeps the finished folds.
+    Parameters
+    ----------
+    data : Data
+    settings : Settings, optional
+    folds, seed : int
+        How many parts the subjects are dealt into, and the seed of the deal.
+    quick : bool
+        Swap the sampler's settings for short Gibbs chains.
+    rivals : sequence of str
+        The names of the other estimators.
+    threads : int, optional
+    progress : callable, optional
+        Is told the share that is done.
+    stop : threading.Event, optional
+        Setting it ends the work, and keeps the finished folds.
+
+    Returns
+    -------
+    Ranking
+
+    Examples
+    --------
+    >>> from swag.compare.ranking import cross_validate
+    >>> list(cross_validate(data, folds=2, rivals=["Pooled"]).scores)
+    ['SWAG', 'Pooled']
     """
-    settings = quick_settings(data, settings or Settings()) if quick else settings or Settings()
-    found = score_folds(
-        data, settings, DENSITY, folds=folds, seed=seed, threads=threads, progress=progress, stop=stop
-    )
+    found = score_folds(data, settings, DENSITY, folds, seed, quick, rivals, threads, progress, stop)
     scores = pd.DataFrame(found.records, index=pd.MultiIndex.from_frame(found.subjects))
     # A subject with no value scores zero everywhere, and would only dilute the means.
     scores = scores[(scores != 0).any(axis=1)]
     if scores.empty:
         raise InputError("No held-out subject has a detected value. Use a table with fewer gaps.")
-    method = [
-        "The score is the log density of the transformed data. SWAG is scored by its posterior "
-        "predictive. Each "
-        "other estimate is widened by 1 + 1/n to allow for the estimated mean.",
-        *fold_notes(folds, settings),
-        *method_notes(data, data, settings),
-    ]
-    return Ranking(scores, found.absent, tuple(found.notes), tuple(method))
+    if found.unused:
+        found.notes.append(
+            f"Some held-out values of {listing(sorted(found.unused))} are not scored, because no training "
+            "subject like them had a detected value."
+        )
+    return Ranking(scores, found.absent, tuple(found.notes), (_SCORE, *found.method))

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.compare.estimators import shrink
 from swag.data import stack_columns
 from swag.insight.kronecker import NoEstimate, is_singular, kronecker_is_determined, nearest_kronecker
@@ -19,9 +20,12 @@ SWAG = "SWAG"
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Centred subjects: for each group an n_j x p array that carries m_j degrees of freedom."""
+    """Centred subjects: for each group an n_j x p array that carries m_j degrees of freedom.
 
-    groups: Sequence[str]
+    `names` are what a message calls the groups.
+    """
+
+    names: Sequence[str]
     values: Sequence[np.ndarray]
     degrees: np.ndarray
     shape: tuple[int, int]
@@ -30,7 +34,7 @@ class Residuals:
     def centred(cls, arrays: Sequence[np.ndarray]) -> Residuals:
         """From complete n_j x p1 x p2 arrays, unscaled."""
         return cls(
-            groups=[str(index + 1) for index in range(len(arrays))],
+            names=[f"Group {index + 1}" for index in range(len(arrays))],
             values=[stack_columns(array - array.mean(axis=0)) for array in arrays],
             degrees=np.array([len(array) - 1 for array in arrays]),
             shape=(arrays[0].shape[1], arrays[0].shape[2]),
@@ -43,12 +47,26 @@ class Residuals:
     @cached_property
     def merged(self) -> Residuals:
         """All groups as one, each centred on its own mean."""
-        return Residuals([""], [np.concatenate(self.values)], self.degrees.sum(keepdims=True), self.shape)
+        values, degrees = [np.concatenate(self.values)], self.degrees.sum(keepdims=True)
+        return Residuals(["The pooled table"], values, degrees, self.shape)
 
     def each(self) -> Iterator[tuple[str, np.ndarray, int]]:
-        """For each group, what a message calls it, its sample covariance and its degrees of freedom."""
-        for group, scatter, degrees in zip(self.groups, self.scatter, self.degrees, strict=True):
-            yield f"Group {group}" if group else "The pooled table", scatter / degrees, int(degrees)
+        """For each group, its name, its sample covariance and its degrees of freedom."""
+        for name, scatter, degrees in zip(self.names, self.scatter, self.degrees, strict=True):
+            yield name, scatter / degrees, int(degrees)
+
+    def part(self, groups: np.ndarray, variables: np.ndarray) -> Residuals:
+        """The groups at these places, with the variables under this mask: one column, unless a matrix."""
+        names, values = [self.names[j] for j in groups], [self.values[j][:, variables] for j in groups]
+        shape = _matrix_shape(variables, self.shape) or (int(variables.sum()), 1)
+        return Residuals(names, values, self.degrees[groups], shape)
+
+
+def _matrix_shape(variables: np.ndarray, shape: tuple[int, int]) -> tuple[int, int] | None:
+    """The shape of the variables under a mask, if they are whole rows by whole columns."""
+    cells = variables.reshape(shape, order="F")
+    rows, columns = int(cells.any(axis=1).sum()), int(cells.any(axis=0).sum())
+    return (rows, columns) if rows * columns == cells.sum() else None
 
 
 def _sample(residuals: Residuals) -> np.ndarray:
@@ -130,34 +148,76 @@ def _subjects(count: int) -> str:
 class Rival:
     meaning: str
     function: Callable[[Residuals], np.ndarray]
-    pooled: bool = False
+    pooled: bool = False  # one estimate for all groups
+    joint: bool = False  # an estimate for each group, which rests on the others too
+    needs_matrix: bool = False
 
 
 _ledoit_wolf, _oas = partial(_scikit_learn, "LedoitWolf"), partial(_scikit_learn, "OAS")
 
 RIVALS = {
-    "Sample": Rival("Each group's own covariance, with no shrinkage", _sample),
+    "Sample": Rival("The subjects' own covariance, with no shrinkage", _sample),
     "Pooled": Rival("One covariance for all groups", _sample, pooled=True),
-    "Kronecker": Rival("A row pattern times a column pattern, for each group", _kronecker),
-    "Pooled Kronecker": Rival("One row pattern times one column pattern for all", _kronecker, pooled=True),
-    "Greene-Rayens": Rival("Each group shrunk toward the pooled covariance", _greene_rayens),
-    "Core shrinkage": Rival("Each group shrunk toward its own Kronecker product", _core_shrinkage),
-    "Ledoit-Wolf": Rival("Each group shrunk toward no correlation", _ledoit_wolf),
-    "Pooled Ledoit-Wolf": Rival(
-        "The pooled covariance shrunk toward no correlation", _ledoit_wolf, pooled=True
-    ),
+    "Kronecker": Rival("A row pattern times a column pattern", _kronecker, needs_matrix=True),
+    "Pooled Kronecker": Rival("One such product for all groups", _kronecker, pooled=True, needs_matrix=True),
+    "Greene-Rayens": Rival("Shrunk toward the pooled covariance", _greene_rayens, joint=True),
+    "Core shrinkage": Rival("Shrunk toward its own Kronecker product", _core_shrinkage, needs_matrix=True),
+    "Ledoit-Wolf": Rival("Shrunk toward no correlation", _ledoit_wolf),
+    "Pooled Ledoit-Wolf": Rival("Pooled, then shrunk toward no correlation", _ledoit_wolf, pooled=True),
     "OAS": Rival("As Ledoit-Wolf, with the amount tuned to normal data", _oas),
     "Pooled OAS": Rival("As pooled Ledoit-Wolf, with the amount tuned to normal data", _oas, pooled=True),
 }
-MEANINGS = {SWAG: "Shrunk both across groups and toward Kronecker products"} | {
+MEANINGS = {SWAG: "Shrunk toward a shared pattern and toward Kronecker products"} | {
     name: rival.meaning for name, rival in RIVALS.items()
 }
 
 
+def distinct_rivals(groups: int) -> tuple[str, ...]:
+    """With one group, those that draw on the other groups only repeat the rest."""
+    return tuple(name for name, rival in RIVALS.items() if groups > 1 or not (rival.pooled or rival.joint))
+
+
 def estimate(name: str, residuals: Residuals) -> np.ndarray:
     """The J x p x p estimate of one of `RIVALS`. Raises `NoEstimate` if it does not exist."""
+    rival = _rival(name)
+    estimates = rival.function(residuals.merged if rival.pooled else residuals)
+    return np.broadcast_to(estimates, (len(residuals.names), *estimates.shape[1:]))
+
+
+def estimate_around_holes(
+    name: str, residuals: Residuals, holes: np.ndarray, variables: Sequence[str]
+) -> np.ndarray:
+    """As `estimate`, when a J x p mask marks variables with no detected value. NaN where there is none.
+
+    A group's own estimate covers the variables that it has. A pooled one rests on the groups that have
+    every variable which any has.
+    """
+    rival, everyone, known = _rival(name), np.arange(len(holes)), ~holes.all(axis=0)
+    whole = ~holes[:, known].any(axis=1)
+
+    def lack(group: int, among: np.ndarray) -> str:
+        missing = [variables[index] for index in np.flatnonzero(holes[group] & among)]
+        return f"{residuals.names[group]} has no detected value of {listing(missing, 3)}"
+
+    if (rival.joint and not whole.all()) or (rival.pooled and not whole.any()):
+        needed = "every group" if rival.joint else "some group"
+        raise NoEstimate(f"{lack(int(whole.argmin()), known)}, and it needs {needed} to have all variables.")
+    # The groups that it learns from, those that it serves, and the variables.
+    tasks = [(everyone[whole], everyone, known)]
+    if not (rival.pooled or rival.joint):
+        tasks = [(everyone[[j]], everyone[[j]], ~holes[j]) for j in everyone]
+    estimates = np.full((*holes.shape, holes.shape[1]), np.nan)
+    for sources, served, seen in tasks:
+        if not seen.any():
+            raise NoEstimate(f"{residuals.names[sources[0]]} has no detected value at all.")
+        if rival.needs_matrix and not _matrix_shape(seen, residuals.shape):
+            raise NoEstimate(f"{lack(sources[0], ~seen)}, and a Kronecker product needs a whole matrix.")
+        found = estimate(name, residuals.part(sources, seen))
+        estimates[np.ix_(served, seen, seen)] = found[0] if rival.pooled else found
+    return estimates
+
+
+def _rival(name: str) -> Rival:
     if name not in RIVALS:
         raise InputError(f"There is no estimator {name!r}. Choose from {', '.join(RIVALS)}.")
-    rival = RIVALS[name]
-    estimates = rival.function(residuals.merged if rival.pooled else residuals)
-    return np.broadcast_to(estimates, (len(residuals.groups), *estimates.shape[1:]))
+    return RIVALS[name]

@@ -70,7 +70,7 @@ def run_trial(trial: Trial) -> dict[str, float]:
     truth, arrays = simulate_trial(trial)
     residuals = Residuals.centred(arrays)
     fit = run.fit(
-        Data.from_arrays(dict(zip(residuals.groups, arrays, strict=True))),
+        Data.from_arrays(dict(enumerate(arrays, start=1))),
         scale="none",
         priors=Priors(preset=trial.priors),
         sampler="gibbs",

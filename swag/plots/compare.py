@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
-from swag._util.arrays import to_correlation
 from swag.compare.classification import rule_name
 from swag.compare.ranking import CLEAR
 from swag.compare.rivals import RIVALS, SWAG
@@ -23,12 +22,14 @@ if TYPE_CHECKING:
 
 def estimates_figure(estimates: Estimates, quantity: str = "Correlation") -> go.Figure:
     """One group's heatmap by every estimator, as "Correlation" or "Covariance", on one scale."""
-    panels = []
-    for name in (SWAG, *RIVALS) if SWAG in estimates.covariances else RIVALS:
-        matrix = estimates.covariances.get(name)
-        if matrix is not None and quantity == "Correlation":
-            matrix = to_correlation(matrix)
-        panels.append(Panel(f"<b>{name}</b>", matrix))
+    matrices = estimates.correlations if quantity == "Correlation" else estimates.covariances
+    borrowed, panels = np.logical_or.outer(estimates.holes, estimates.holes), []
+    for name in (SWAG, *RIVALS):
+        if name in matrices:
+            struck = borrowed & np.isfinite(matrices[name])
+            panels.append(Panel(f"<b>{name}</b>", matrices[name], borrowed=struck))
+        elif name in estimates.absent:
+            panels.append(Panel(f"<b>{name}</b>", None))
     limit = 1.0 if quantity == "Correlation" else None
     return heatmaps(panels, estimates.rows, estimates.columns, quantity=quantity, limit=limit)
 

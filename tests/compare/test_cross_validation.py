@@ -126,8 +126,7 @@ def test_gaps_non_detects_and_covariates_are_scored_and_stated():
 
 def test_a_fold_that_cannot_be_fitted_is_named():
     given = arrays()
-    given["A"][1:, 0, 0] = given["B"][:, 0, 0] = given["C"][:, 0, 0] = np.nan
-    given["A"][0, 0, 0], given["B"][:, 0, 0], given["C"][:, 0, 0] = 1.0, np.arange(12), np.arange(12)
+    given["A"][1:, 0, 0] = given["B"][:, 0, 0] = given["C"][:, 0, 0] = 1.0  # constant, but for one subject
     ranking = cross_validate(swag.Data.from_arrays(given), folds=3, **SHORT)
     assert len(ranking.scores) == 24
     assert "is not scored" in ranking.notes[0]

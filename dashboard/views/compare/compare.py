@@ -1,18 +1,21 @@
+from functools import partial
+
 import streamlit as st
 
 from dashboard.shell import guards
 from dashboard.shell.widgets import page_header, plain, show_figure, show_table
 from dashboard.views.compare import estimates, folds
 from swag.compare.ranking import cross_validate
+from swag.compare.rivals import distinct_rivals
 from swag.plots.compare import ranking_figure
 
-page_header("Compare", "Does shrinkage help on your data? SWAG against ten other estimators.")
+page_header("Compare", "Does shrinkage help on your data? SWAG against other estimators.")
 data = guards.require_data()
 
 st.subheader("Which predicts new subjects best?", anchor=False)
 ranking = folds.cross_validation(
     "ranking",
-    cross_validate,
+    partial(cross_validate, rivals=distinct_rivals(len(data.groups))),
     data,
     "Each estimator learns from some of your subjects and is scored on how well it foresees the rest.",
 )
@@ -28,8 +31,9 @@ if ranking is not None:
     folds.show_small_print(ranking)
     with st.expander("The scores as tables"):
         show_table(ranking.table, "held-out-scores", height="content", placeholder="–")
-        st.caption("The difference from SWAG within each group")
-        show_table(ranking.by_group, "held-out-scores-by-group", height="content")
+        if len(ranking.by_group.columns) > 1:
+            st.caption("The difference from SWAG within each group")
+            show_table(ranking.by_group, "held-out-scores-by-group", height="content")
 
 st.subheader("The estimates side by side", anchor=False)
 estimates.show(data)

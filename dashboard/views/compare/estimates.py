@@ -10,7 +10,8 @@ import streamlit as st
 from dashboard import session
 from dashboard.shell import background, guards
 from dashboard.shell.widgets import plain, show_figure, show_table
-from swag.compare.rivals import MEANINGS, SWAG
+from swag._util.words import listing
+from swag.compare.rivals import MEANINGS, SWAG, distinct_rivals
 from swag.compare.side_by_side import side_by_side
 from swag.plots.compare import estimates_figure
 
@@ -25,7 +26,9 @@ def show(data: Data) -> None:
     fit = guards.require_fit() if session.current_fit() else None
     data, settings = (fit.data, fit.settings) if fit else (data, session.current_settings())
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        group = st.selectbox("Group", data.groups, width=280, help="The group whose estimates are drawn.")
+        group = data.groups[0]
+        if len(data.groups) > 1:
+            group = st.selectbox("Group", data.groups, width=280, help="The group whose estimates are drawn.")
         quantity = st.segmented_control(
             "Show",
             ("Correlation", "Covariance"),
@@ -38,6 +41,7 @@ def show(data: Data) -> None:
         if fit is None:
             guards.fit_button("Fit to add SWAG", key="fit for compare")
 
+    rivals = distinct_rivals(len(data.groups))
     signature = data.fingerprint, settings, group
     job, quick = background.find(_JOB), len(data.variables) <= _MOST_VARIABLES_UNASKED
     if job is None or job.signature != signature or (job.done and job.result is None and not job.error):
@@ -45,7 +49,7 @@ def show(data: Data) -> None:
             "Work out the estimates", help="With so many variables this takes a while."
         )
         if not asked or not background.start(
-            _JOB, lambda job: side_by_side(data, settings, group), signature=signature, quick=quick
+            _JOB, lambda job: side_by_side(data, settings, group, rivals), signature=signature, quick=quick
         ):
             return
     if (estimates := background.result(_JOB, wait=2 if quick else 0)) is None:
@@ -54,10 +58,20 @@ def show(data: Data) -> None:
         estimates = estimates.with_swag(fit)
     st.markdown(f"**{plain(estimates.headline)}**")
     show_figure(estimates_figure(estimates, quantity), "estimates-side-by-side")
+    if estimates.holes.any():
+        lacking = [name for name, hole in zip(data.variables, estimates.holes, strict=True) if hole]
+        st.caption(
+            f"There is no detected value of {plain(listing(lacking))} here. An estimator either borrows "
+            "those cells, which are then struck through, or leaves them empty."
+        )
+    if estimates.heavy_tails and quantity == "Covariance":
+        st.caption(
+            "With heavy tails SWAG gives the spread of a typical subject, which is less than the others'."
+        )
     for name, reason in estimates.absent.items():
         st.markdown(f"**{name}** does not exist. {plain(reason)}")
     with st.expander("What each estimator does"):
-        table = pd.DataFrame({"what it does": MEANINGS}).rename_axis("estimator")
+        table = pd.DataFrame({"what it does": MEANINGS}).loc[[SWAG, *rivals]].rename_axis("estimator")
         if SWAG in estimates.covariances:
             table["distance from SWAG (Stein loss)"] = estimates.distances
         show_table(table, "estimators", height="content", placeholder="–")

@@ -22,7 +22,9 @@ with st.container():
 
 st.header("Settings", anchor=False)
 priors_tab, data_tab, sampler_tab, script_tab = st.tabs(
-    ["Priors", "Scaling and gaps", "Sampler", "Repeat in Python"], key="settings tab", on_change="rerun"
+    ["Priors", "Tails, scaling and gaps", "Sampler", "Repeat in Python"],
+    key="settings tab",
+    on_change="rerun",
 )
 if priors_tab.open:
     with priors_tab:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import streamlit as st
 
 from dashboard import session
@@ -142,9 +143,13 @@ def _correlations(fit: Fit) -> Figure:
     from swag.plots import style
     from swag.plots.heatmaps import Panel, heatmaps
 
-    data, correlation = fit.data, fit.correlation.to_numpy()
+    data, correlation, holes = fit.data, fit.correlation.to_numpy(), fit.prepared.holes
     panels = [
-        Panel(style.group_title(group, index, most=22) if len(data.groups) > 1 else "", correlation[index])
+        Panel(
+            style.group_title(group, index, most=22) if len(data.groups) > 1 else "",
+            correlation[index],
+            borrowed=np.logical_or.outer(holes[index], holes[index]),
+        )
         for index, group in enumerate(data.groups[:MOST_GROUPS])
     ]
     return heatmaps(panels, data.rows, data.columns, only=spread_indices(data.shape, MOST_VARIABLES))

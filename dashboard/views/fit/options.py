@@ -23,6 +23,10 @@ INCOMPLETE = {
     "half_limit": ("Use half the detection limit", "The common substitute for a non-detect, for comparison."),
     "drop": ("Keep complete subjects only", "Leaves out anyone with a gap or a non-detect."),
 }
+TAILS = {
+    "normal": ("Normal", "Every subject counts the same, as in the paper."),
+    "heavy": ("Heavy tails", "Extreme subjects get less weight. Suits many real tables, but takes longer."),
+}
 SAMPLERS = {
     "auto": ("Choose for me", "Finds the rival explanations of the data, and weighs them."),
     "tempered": ("Tempered", "Moves between rival explanations. For small tables only."),
@@ -32,8 +36,11 @@ FIRST_LENGTH = 4000
 
 
 def data_handling(draft: Draft, data: Data) -> None:
-    left, right = st.columns(2, gap="large")
+    left, middle, right = st.columns(3, gap="large")
     with left:
+        meaning = "How the subjects scatter. With heavy tails, a few far-out ones cannot sway the answer."
+        _choice(draft, "tails", "Extreme subjects", TAILS, meaning)
+    with middle:
         meaning = "Puts the variables on a common footing while fitting. Results come back in your units."
         scales = SCALES
         if len(data.groups) == 1:  # then "group" and "pooled" are the same

@@ -43,6 +43,7 @@ def draw(data: Data, record: Record | None, problem: str | None) -> None:
     remarks = [
         *(["on the log scale"] if settings.transform == "log" else []),
         *([f"adjusted for {listing(data.covariate_names, 4)}"] if data.covariate_names else []),
+        *(["with heavy tails"] if settings.tails == "heavy" else []),
         *(["with edited priors"] if settings.priors.name == "edited" else []),
     ]
     with st.container(border=True, horizontal=True, vertical_alignment="center", gap="large"):

@@ -1,0 +1,82 @@
+"""Variables with no detected value, heavy tails and a single group, in Compare and Classify."""
+
+import numpy as np
+import pytest
+
+import swag
+from swag.compare.classification import classify
+from swag.compare.estimators import NoEstimate, nearest_kronecker
+from swag.compare.plug_in import PlugIns
+from swag.compare.ranking import cross_validate
+from swag.compare.rivals import distinct_rivals
+from swag.compare.side_by_side import side_by_side
+from swag.data import stack_columns
+from swag.plots.compare import estimates_figure
+
+ROWS, COLUMNS = ("Cd", "Hg", "Pb"), ("liver", "gill")
+SHORT = swag.Settings(sampler="gibbs", chains=2, iterations=300)
+
+
+def table(**holes):
+    """Three groups, each without the variables at the given (row, column) index."""
+    rng = np.random.default_rng(0)
+    arrays = {group: 5 * rng.normal(size=(16, 3, 2)) + 4 * index for index, group in enumerate("ABC")}
+    for group, (row, column) in holes.items():
+        arrays[group][:, row, column] = np.nan
+    return swag.Data.from_arrays(arrays, ROWS, COLUMNS)
+
+
+def test_a_rival_does_without_a_hole_or_says_why_it_cannot():
+    plug_ins = PlugIns(table(A=(0, 0)), swag.Settings())
+    own = np.array([np.cov(stack_columns(array).T) for array in table().arrays.values()])
+    sample = plug_ins.covariance("Sample")
+    assert np.isnan(sample[0, 0]).all() and np.isnan(sample[0, :, 0]).all()
+    assert sample[0, 1:, 1:] == pytest.approx(own[0, 1:, 1:]) and sample[1:] == pytest.approx(own[1:])
+    assert plug_ins.covariance("Pooled")[0] == pytest.approx(own[1:].mean(axis=0))
+    for name in ("Kronecker", "Core shrinkage", "Greene-Rayens"):
+        with pytest.raises(NoEstimate, match=r"Group A has no detected value of Cd \(liver\)"):
+            plug_ins.covariance(name)
+    with pytest.raises(NoEstimate, match="needs some group to have all"):
+        PlugIns(table(A=(0, 0), B=(1, 0), C=(1, 1)), swag.Settings()).covariance("Pooled")
+
+
+def test_a_whole_row_of_holes_leaves_a_smaller_kronecker_product():
+    found = PlugIns(table(A=(1, slice(None))), swag.Settings()).covariance("Kronecker")[0]
+    rest = np.cov(stack_columns(table().arrays["A"][:, [0, 2]]).T)
+    assert found[np.ix_([0, 2, 3, 5], [0, 2, 3, 5])] == pytest.approx(
+        nearest_kronecker(rest, (2, 2)), rel=1e-3
+    )
+
+
+def test_a_variable_that_no_group_has_gets_a_correlation_from_swag_alone_and_no_variance():
+    data = table(A=(0, 0), B=(0, 0), C=(0, 0))
+    estimates = side_by_side(data, SHORT, "B").with_swag(swag.fit(data, **SHORT.arguments()))
+    assert all(np.isnan(one[0]).all() for one in estimates.covariances.values())
+    assert [name for name, one in estimates.correlations.items() if np.isfinite(one).all()] == ["SWAG"]
+    assert np.isfinite(estimates.distances).all() and "Greene-Rayens" in estimates.distances
+    assert sum(trace.name == "strokes" for trace in estimates_figure(estimates).data) == 1
+
+
+def test_no_subject_is_classified_by_a_variable_that_some_group_lacks():
+    fit = swag.fit(table(A=(0, 0)), **SHORT.arguments())
+    given, blanked = classify(fit, table()), classify(fit, table(A=(0, 0), B=(0, 0), C=(0, 0)))
+    for name, probabilities in given.probabilities.items():
+        assert probabilities == pytest.approx(blanked.probabilities[name])
+    assert "Cd (liver)" in given.notes[0] and not blanked.notes
+
+
+def test_a_hole_that_only_a_fold_has_is_scored_around_with_heavy_tails():
+    data = table(A=(0, 0))
+    data.arrays["A"][0, 0, 0] = 1.0
+    settings = swag.Settings(**SHORT.arguments() | {"tails": "heavy"})
+    ranking = cross_validate(data, settings, folds=2, quick=False)
+    assert len(ranking.scores) == 48 and np.isfinite(ranking.scores).all(axis=None)
+    assert "Cd (liver)" in ranking.notes[0] and "heavy tails" in " ".join(ranking.method)
+
+
+def test_one_group_is_not_spoken_of_as_a_group():
+    data, rivals = table().take({"A": range(8)}), distinct_rivals(1)
+    ranking = cross_validate(data, SHORT, folds=2, quick=False, rivals=rivals)
+    estimates = side_by_side(data, SHORT, "A", rivals).with_swag(swag.fit(data, **SHORT.arguments()))
+    said = [ranking.headline, *ranking.method, *ranking.absent.values(), estimates.headline, *ranking.scores]
+    assert ranking.absent and not any(word in " ".join(said).lower() for word in ("group", "pooled"))
