@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swag._util.errors import InputError
-from swag.compare.folds import Progress, stoppable_fit
+from swag.compare.folds import Progress, Stopped, stoppable_fit
 from swag.compare.rivals import SWAG, Residuals, estimate
 from swag.compare.truths import simulate
 from swag.data import Data
@@ -87,11 +87,15 @@ class Lesson:
 
     scenario: Scenario
     truth: np.ndarray
-    structure: Structure
+    fit: Fit
     true_distances: np.ndarray  # J x 2: where the truth lies on the shrinkage map
     estimates: dict[str, np.ndarray]
     group_losses: dict[str, np.ndarray]
     scalars: Scalars
+
+    @property
+    def structure(self) -> Structure:
+        return structure(self.fit)
 
     @property
     def losses(self) -> dict[str, float]:
@@ -142,9 +146,16 @@ def _simulated(scenario: Scenario) -> tuple[np.ndarray, Data]:
     return truth, Data.from_arrays(dict(zip(GROUPS, arrays, strict=True)), ROWS, COLUMNS)
 
 
-def settle_scalars(scenario: Scenario, threads: int | None, progress: Progress, stop: Event) -> Scalars:
-    """λ, ν, γ and ξ from a run until converged, for when the lesson's short chains disagree."""
-    return Scalars.of(stoppable_fit(_simulated(scenario)[1], Settings(scale="none"), threads, progress, stop))
+def settle_scalars(
+    scenario: Scenario, threads: int | None, progress: Progress, stop: Event
+) -> Scalars | None:
+    """λ, ν, γ and ξ from a run until converged, for when the short chains disagree. None if stopped."""
+    try:
+        return Scalars.of(
+            stoppable_fit(_simulated(scenario)[1], Settings(scale="none"), threads, progress, stop)
+        )
+    except Stopped:
+        return None
 
 
 def run_lesson(scenario: Scenario, threads: int | None = None, *, stop: Event | None = None) -> Lesson:
@@ -180,4 +191,4 @@ def run_lesson(scenario: Scenario, threads: int | None = None, *, stop: Event | 
         for name, one in estimates.items()
     }
     true_distances = distances(truth, residuals.degrees, SHAPE)
-    return Lesson(scenario, truth, structure(fit), true_distances, estimates, losses, Scalars.of(fit))
+    return Lesson(scenario, truth, fit, true_distances, estimates, losses, Scalars.of(fit))

@@ -67,7 +67,7 @@ def _settled(lesson: Lesson) -> Scalars:
     return background.result(_SETTLING) or lesson.scalars
 
 
-def _settle(scenario: Scenario, threads: int | None, job: Job) -> Scalars:
+def _settle(scenario: Scenario, threads: int | None, job: Job) -> Scalars | None:
     text = "Settling λ, ν, γ and ξ."
     return settle_scalars(scenario, threads, lambda share: job.report(share, text), job.stop)
 

@@ -91,6 +91,24 @@ def test_a_link_restores_data_and_settings_and_only_a_change_is_out_of_date(open
     assert box(app, "a").value == 2 and not marks()
 
 
+def test_a_stopped_run_of_one_group_says_what_is_kept_and_opens_on_its_results(open_fit_page, small_data):
+    ages = {"A": range(8)}
+    alone = swag.Data.from_arrays({"A": small_data.arrays["A"]}, covariates=ages, covariate_names=["age"])
+    run = swag.start(alone, sampler="gibbs", iterations=10**7, burn_in=10**6, priors=swag.Priors(a=2))
+    run.stop()
+    app, registry = open_fit_page()
+    record = registry.adopt(app.session_state["tab"].owner, run.result(), "table")
+    assert "adjusted for age, edited priors" in record.info.description
+
+    app.query_params["run"] = record.key
+    app.run()
+    assert "during warm-up" in app.warning[0].value and "Run longer goes on" in app.warning[0].value
+    said = [each.value for kind in (app.markdown, app.caption, app.subheader) for each in kind]
+    assert "group" not in " ".join([*said, record.info.description])
+    app.switch_page("views/runs/runs.py").run().button(f"open:{record.key}").click().run()
+    assert app.title[0].value == "Results"
+
+
 def test_a_server_with_a_login_shows_nothing_before_it(open_fit_page, monkeypatch):
     monkeypatch.setattr("streamlit.user_info._get_user_info", lambda: {"is_logged_in": False})
     app, _ = open_fit_page()
