@@ -231,10 +231,12 @@ class Registry:
 
     def _new(self, owner: str, data: Data, settings: Settings, data_name: str) -> Record:
         parts = [
-            f"{counted(len(data.groups), 'group')} of {data.shape[0]} × {data.shape[1]}",
+            counted(sum(data.sizes.values()), "subject"),
+            *([counted(len(data.groups), "group")] if len(data.groups) > 1 else []),
+            f"{data.shape[0]} × {data.shape[1]}",
             *(["log scale"] if settings.transform == "log" else []),
             *([f"adjusted for {listing(data.covariate_names, 4)}"] if data.covariate_names else []),
-            *(["heavy tails"] if settings.arguments().get("tails") == "heavy" else []),
+            *(["heavy tails"] if settings.tails == "heavy" else []),
             f"{settings.priors.name} priors",
             f"seed {settings.seed}",
         ]

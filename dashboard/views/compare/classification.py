@@ -26,6 +26,7 @@ def of_new_subjects() -> Classification | None:
     upload = st.file_uploader(
         "New subjects, laid out like the table that was fitted",
         type=SUFFIXES,
+        max_upload_size=200,
         help="With a group column it serves as a test table. Without one you get each subject's "
         "probabilities.",
     )

@@ -12,7 +12,9 @@ from dashboard.shell import notices, saved_fits
 from dashboard.shell.widgets import page_header, plain
 from swag._util.quantities import ago, duration
 
-COLOURS = {"converged": "green", "running": "blue", "waiting": "blue", "failed": "red", "cancelled": "gray"}
+COLOURS = {"converged": "green", "failed": "red", "cancelled": "gray"} | dict.fromkeys(
+    ("running", "running elsewhere", "waiting"), "blue"
+)
 
 
 def where_kept() -> str:
@@ -20,10 +22,11 @@ def where_kept() -> str:
     limit = f"Your latest {policy.runs_per_user} runs are kept, and older ones if you have named them."
     if not policy.shared:
         return f"{limit} They are saved as they go, on this computer, in {plain(policy.folder)}."
+    lister = "you can list" if session.person() else "this browser lists"
     kept = "on the server's disk" if policy.folder else "in the server's memory only"
     return (
         f"{limit} They are {kept}, and expire {duration(policy.expiry_seconds)} after you last had them "
-        "open, or sooner when the server is full: download what you want to keep. Only this browser lists "
+        f"open, or sooner when the server is full: download what you want to keep. Only {lister} "
         "them, but anyone to whom you give a run's address can see that run and its data."
     )
 
