@@ -129,7 +129,7 @@ def _without_holes(fit: Fit, test: Data, across_groups: bool) -> tuple[Data, set
         )
     for group, matrices in test.arrays.items():
         lacking = holes.any(axis=0) if across_groups else holes[fit.data.groups.index(group)]
-        arrays[group] = np.where(unstack_columns(lacking[np.newaxis], test.shape), np.nan, matrices)
+        arrays[group] = np.where(unstack_columns(np.atleast_2d(lacking), test.shape), np.nan, matrices)
         lost = lacking & np.isfinite(stack_columns(matrices)).any(axis=0)
         unused |= {test.variables[index] for index in np.flatnonzero(lost)}
     return replace(test, arrays=arrays), unused

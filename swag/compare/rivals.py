@@ -192,11 +192,12 @@ def estimate_around_holes(
     A group's own estimate covers the variables that it has. A pooled one rests on the groups that have
     every variable which any has.
     """
-    rival, everyone, known = _rival(name), np.arange(len(holes)), ~holes.all(axis=0)
+    rival, everyone = _rival(name), np.arange(len(holes))
+    known = np.asarray(~holes.all(axis=0))
     whole = ~holes[:, known].any(axis=1)
 
     def lack(group: int, among: np.ndarray) -> str:
-        missing = [variables[index] for index in np.flatnonzero(holes[group] & among)]
+        missing = [variables[index] for index in np.flatnonzero(holes[group] & among).tolist()]
         return f"{residuals.names[group]} has no detected value of {listing(missing, 3)}"
 
     if (rival.joint and not whole.all()) or (rival.pooled and not whole.any()):
@@ -209,9 +210,9 @@ def estimate_around_holes(
     estimates = np.full((*holes.shape, holes.shape[1]), np.nan)
     for sources, served, seen in tasks:
         if not seen.any():
-            raise NoEstimate(f"{residuals.names[sources[0]]} has no detected value at all.")
+            raise NoEstimate(f"{residuals.names[int(sources[0])]} has no detected value at all.")
         if rival.needs_matrix and not _matrix_shape(seen, residuals.shape):
-            raise NoEstimate(f"{lack(sources[0], ~seen)}, and a Kronecker product needs a whole matrix.")
+            raise NoEstimate(f"{lack(int(sources[0]), ~seen)}, and a Kronecker product needs a whole matrix.")
         found = estimate(name, residuals.part(sources, seen))
         estimates[np.ix_(served, seen, seen)] = found[0] if rival.pooled else found
     return estimates

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 _HIDDEN = {"visible": False, "fixedrange": True}
 _HALF_WIDTH, _HALF_HEIGHT = 1.0, 0.36
-_DEGREES_AXIS = {"type": "log", "range": np.log10([10, 500]), "tickvals": [10, 30, 100, 300]}
+_LOG_DEGREES = math.log10(10), math.log10(500)
+_DEGREES_AXIS = {"type": "log", "range": _LOG_DEGREES, "tickvals": [10, 30, 100, 300]}
 _CURVE_POINTS = 100
 _WITHIN = "#8b6fd6"
 _MIXTURE = "Σ<sub>j</sub> = λ Ψ<sub>j</sub> + (1 − λ) Λ<sub>j</sub>"
@@ -92,8 +94,8 @@ def _curve(name: str, draws: np.ndarray, label: str) -> dict[str, Any]:
     """A smoothed histogram: of λ itself, and of the others' logarithms."""
     from scipy.ndimage import gaussian_filter1d
 
-    span, values = ((0, 1), draws) if name == "lambda" else (_DEGREES_AXIS["range"], np.log10(draws))
-    counts, edges = np.histogram(values, _CURVE_POINTS, tuple(span))
+    span, values = ((0.0, 1.0), draws) if name == "lambda" else (_LOG_DEGREES, np.log10(draws))
+    counts, edges = np.histogram(values, _CURVE_POINTS, span)
     middles = (edges[1:] + edges[:-1]) / 2
     x, y = middles if name == "lambda" else 10**middles, gaussian_filter1d(counts / len(draws), 3.5)
     return {"type": "scatter", "mode": "lines", "name": label, "x": x, "y": y, "hoverinfo": "skip"}

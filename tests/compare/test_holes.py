@@ -41,7 +41,8 @@ def test_a_rival_does_without_a_hole_or_says_why_it_cannot():
 
 
 def test_a_whole_row_of_holes_leaves_a_smaller_kronecker_product():
-    found = PlugIns(table(A=(1, slice(None))), swag.Settings()).covariance("Kronecker")[0]
+    unscaled = swag.Settings(scale="none")  # scaling each variable changes the nearest product
+    found = PlugIns(table(A=(1, slice(None))), unscaled).covariance("Kronecker")[0]
     rest = np.cov(stack_columns(table().arrays["A"][:, [0, 2]]).T)
     assert found[np.ix_([0, 2, 3, 5], [0, 2, 3, 5])] == pytest.approx(
         nearest_kronecker(rest, (2, 2)), rel=1e-3

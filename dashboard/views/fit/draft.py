@@ -61,7 +61,8 @@ class Draft:
     def _commit(self) -> None:
         here = tab()
         try:
-            here.settings = replace(here.settings, **self.settings | {"priors": self._edited_priors()})
+            changes: dict[str, Any] = self.settings | {"priors": self._edited_priors()}
+            here.settings = replace(here.settings, **changes)
         except InputError as error:
             self.problem = str(error)
         else:

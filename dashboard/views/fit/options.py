@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.session import current_settings
 from dashboard.views.fit.draft import Draft
-from swag.settings import MOST_CHAINS
+from swag import settings
 
 if TYPE_CHECKING:
     from swag import Data
@@ -28,7 +28,8 @@ TAILS = {
     "heavy": ("Heavy tails", "Extreme subjects get less weight. Suits many real tables, but takes longer."),
 }
 SAMPLERS = {
-    "auto": ("Choose for me", "Finds the rival explanations of the data, and weighs them."),
+    "auto": ("Choose for me", "Weighed, unless the table is too large for it."),
+    "weighed": ("Weighed", "Finds the rival explanations of the data, and weighs them."),
     "tempered": ("Tempered", "Moves between rival explanations. For small tables only."),
     "gibbs": ("Gibbs, as in the paper", "Quick steps, but a chain may stay with one explanation."),
 }
@@ -57,12 +58,13 @@ def data_handling(draft: Draft, data: Data) -> None:
 def sampler(draft: Draft) -> None:
     first, second, third = st.columns(3, gap="large")
     with first:
-        _choice(draft, "sampler", "Sampler", SAMPLERS, "The method that draws from the posterior.")
+        offered = {name: words for name, words in SAMPLERS.items() if name in settings.SAMPLERS}
+        _choice(draft, "sampler", "Sampler", offered, "The method that draws from the posterior.")
     with second:
         _length(draft)
     with third:
         meaning = "Independent runs, started far apart. Their agreement is the evidence of convergence."
-        _count(draft, "chains", "Chains", meaning, most=MOST_CHAINS)
+        _count(draft, "chains", "Chains", meaning, most=settings.MOST_CHAINS)
         _count(draft, "seed", "Seed", "The same seed, data and settings give the same draws.", least=0)
         st.number_input(
             "Memory for draws, in MB",
