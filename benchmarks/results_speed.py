@@ -18,12 +18,13 @@ from tests.browser.driver import Server, fit_and_wait, go_to, settle, watched_pa
 
 # Each tab, and the figure at its top.
 TABS = {
-    "Covariances": "estimate-beside-sample",
-    "Group differences": "group-difference",
-    "What is shared": "posterior-lambda",
-    "Outliers": "normality",
-    "Convergence": "chains",
-    "Shrinkage map": "shrinkage-map",
+    "Levels": "levels",
+    "What goes with what": "correlation-heatmap",
+    "Do the sources agree?": "agreement",
+    "Where groups differ": "level-comparison",
+    "What is shared": "posteriors",
+    "Can I trust it?": "traces",
+    "Overview": "correlations",
 }
 SHAPES = [(5, 3), (25, 9), (13, 99)]
 
@@ -62,7 +63,7 @@ def clicks(browser: Browser) -> None:
         rounds = np.array([[click(page, title) for title in TABS] for _ in range(4)])
     print("Seconds from a click to the tab's first figure: the first time, and the median of three more")
     for title, seconds in zip(TABS, rounds.T, strict=True):
-        print(f"  {title:18} {seconds[0]:.2f} {np.median(seconds[1:]):.2f}")
+        print(f"  {title:22} {seconds[0]:.2f} {np.median(seconds[1:]):.2f}")
 
 
 def large_heatmaps(browser: Browser) -> None:

@@ -14,8 +14,10 @@ from typing import TYPE_CHECKING
 
 from swag._util.atomic import write_together
 from swag.export.report import report_html
+from swag.export.tables import imputation_count
 from swag.export.text import csv_bytes
 from swag.export.workbook import workbook_bytes
+from swag.insight.levels import levels
 from swag.insight.tables import covariance_table
 
 if TYPE_CHECKING:
@@ -53,6 +55,12 @@ FILES = {
         lambda fit: [csv_bytes(fit.completed())],
         wanted=lambda fit: not fit.prepared.data.complete,
         begins="group,subject,row,column,",
+    ),
+    "levels.csv": File(lambda fit: [csv_bytes(levels(fit))], begins="group,row,column,estimate,"),
+    "imputations.csv": File(
+        lambda fit: [csv_bytes(fit.imputations(imputation_count(fit)))],
+        wanted=lambda fit: imputation_count(fit) > 1,
+        begins="imputation,group,subject,",
     ),
 }
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 CITATION = (
     "Bersson and Hoff, “Bayesian Covariance Estimation for Multi-group Matrix-variate Data”, "
-    "arXiv:2302.09211."
+    "Bayesian Analysis, doi:10.1214/24-BA1449; arXiv:2302.09211."
 )
 
 _SCALINGS = {
@@ -27,16 +27,43 @@ _GAPS = {
     "half_limit": "Non-detects were replaced by half their limit; missing values were modelled.",
     "drop": "Subjects with missing values or non-detects were left out.",
 }
-_SAMPLERS = {"gibbs": "Metropolis-within-Gibbs sampling", "tempered": "tempered Hamiltonian Monte Carlo"}
+_SAMPLERS = {
+    "gibbs": "Metropolis-within-Gibbs sampling",
+    "tempered": "tempered Hamiltonian Monte Carlo",
+    "weighed": "Hamiltonian Monte Carlo, with its modes weighed by annealing",
+}
+_HEAVY_TAILS = (
+    "Subjects followed a multivariate t distribution whose degrees of freedom τ were estimated, with 1/τ "
+    "uniform between 0 and 1/2, so each covariance is a scale matrix: that of a typical subject."
+)
+_HOLES = (
+    "A variable with no detected value in a group was integrated out of that group's likelihood; it has no "
+    "level there, and its covariances are marked as borrowed."
+)
+
+
+def data_facts(fit: Fit) -> list[str]:
+    """What was fitted, and on what scale, in a few words each: the header of the results."""
+    data = fit.prepared.data
+    groups = f" in {len(data.groups)} groups" if len(data.groups) > 1 else ""
+    facts = [
+        f"{counted(sum(data.sizes.values()), 'subject')}{groups}",
+        counted(len(data.variables), "variable")
+        if 1 in data.shape
+        else "{} × {} variables".format(*data.shape),
+        "log scale" if fit.settings.transform == "log" else "values as measured, no log",
+    ]
+    if data.covariate_names:
+        facts.append(f"adjusted for {listing(data.covariate_names, 3)}")
+    return [*facts, "heavy tails"] if fit.settings.tails == "heavy" else facts
 
 
 def data_sentence(fit: Fit) -> str:
     data = fit.prepared.data
-    count = len(data.groups)
-    return (
-        f"{sum(data.sizes.values()):,} subjects in {counted(count, 'group')}, each with a "
-        f"{data.shape[0]} × {data.shape[1]} matrix: {listing(data.rows)} by {listing(data.columns)}."
+    labels = (
+        listing(data.variables) if 1 in data.shape else f"{listing(data.rows)} by {listing(data.columns)}"
     )
+    return f"{data_facts(fit)[0]}, each with a {data.shape[0]} × {data.shape[1]} matrix: {labels}."
 
 
 def data_table(fit: Fit) -> pd.DataFrame:
@@ -59,16 +86,25 @@ def methods_paragraph(fit: Fit) -> str:
     chains, draws = fit.posterior["lambda"].shape
     scalars = fit.summary()
     worst, logged = scalars["r_hat"].max(), settings.transform == "log"
+    source = "was estimated with the SWAG model of Bersson and Hoff (doi:10.1214/24-BA1449), which shrinks"
+    if len(data.groups) > 1:
+        model = (
+            f"Each group's covariance {source} within groups toward a Kronecker product and across groups "
+            "toward a shared covariance"
+        )
+        within, scaling = " within groups", _SCALINGS[str(settings.scale)]
+    else:
+        model, within = f"The covariance {source} it toward a Kronecker product", ""
+        scaling = "not scaled" if settings.scale == "none" else "scaled by their SD"
     sentences = [
-        "Each group's covariance was estimated with the SWAG model of Bersson and Hoff, which shrinks within "
-        f"groups toward a Kronecker product and across groups toward a shared covariance "
-        f"(swag-covariance {fit.version}).",
-        f"Values were {'log-transformed, ' if logged else ''}centred within groups and "
-        f"{_SCALINGS[str(settings.scale)]}.",
-        f"The covariates {listing(data.covariate_names, 20)} were regressed out within each group."
+        f"{model} (swag-covariance {fit.version}).",
+        f"Values were {'log-transformed, ' if logged else ''}centred{within} and {scaling}.",
+        f"The covariates {listing(data.covariate_names, 20)} were regressed out{within}."
         if data.covariate_names
         else "",
         "" if data.complete else _GAPS[settings.incomplete],
+        _HOLES if fit.prepared.holes.any() else "",
+        _HEAVY_TAILS if settings.tails == "heavy" else "",
         _priors_sentence(fit),
         f"The posterior was explored by {_SAMPLERS[fit.sampler]}: {counted(chains, 'chain')} of "
         f"{fit.iterations:,} iterations, less {fit.burn_in:,} of burn-in and thinned by {fit.thin}, "
@@ -82,6 +118,7 @@ def methods_paragraph(fit: Fit) -> str:
         ),
         "Estimates minimise the posterior expected Stein loss and are in the units of the "
         f"{'logged ' if logged else ''}data; intervals are 90% credible intervals.",
+        "Correlations are said to stand out by Benjamini and Hochberg's rule at 5%.",
         fit.basis if fit.summarised else "",
     ]
     return " ".join(filter(None, sentences))

@@ -8,6 +8,7 @@ window.swagSaveFigure ??= (() => {
     for (const layer of layers) svg.append(...layer.childNodes);
     for (const part of svg.querySelectorAll(".draglayer, .hoverlayer, .zoomlayer")) part.remove();
     for (const cells of svg.querySelectorAll("image")) cells.style.imageRendering = "pixelated";
+    for (const text of svg.querySelectorAll('text[style*="rgb(68, 68, 68)"]')) text.style.fill = "#1b2830";
     const paper = document.createElementNS(svg.namespaceURI, "rect");
     for (const side of ["width", "height"]) paper.setAttribute(side, "100%");
     paper.setAttribute("fill", "white");

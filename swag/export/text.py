@@ -29,6 +29,12 @@ def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
+def without_empty_flag(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table as it is shown: without its `borrowed` column if nothing is."""
+    flags = frame.select_dtypes(bool)
+    return frame.drop(columns="borrowed") if "borrowed" in flags and not flags["borrowed"].any() else frame
+
+
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool | None = None) -> bytes:
     """UTF-8 CSV that no spreadsheet runs. Text beyond ASCII gets the byte-order `mark` that Excel needs."""
     table = flat_table(frame)

@@ -10,11 +10,12 @@ import pandas as pd
 import xlsxwriter
 
 from swag.export.methods import CITATION, data_sentence, methods_paragraph
+from swag.export.tables import finding_tables
 from swag.export.text import flat_table
 from swag.insight.regime import regime
 from swag.insight.scalars import weights
 from swag.insight.structure import structure
-from swag.insight.tables import covariance_table, factor_table, pair_table, sample_note
+from swag.insight.tables import borrowed_sentence, covariance_table, factor_table, pair_table, sample_note
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -31,6 +32,7 @@ def workbook_bytes(fit: Fit) -> bytes:
         data_sentence(fit),
         *regime(fit).sentences,
         methods_paragraph(fit),
+        borrowed_sentence(fit),
         sample_note(fit),
         *notes,
         *fit.prepared.warnings,
@@ -58,6 +60,7 @@ def _sheets(fit: Fit) -> tuple[dict[str, pd.DataFrame], list[str]]:
     if fit.covariance.size <= _MOST_MATRIX_CELLS:
         sheets["Covariance matrices"] = pd.concat([covariance_table(fit, group) for group in groups])
     sheets |= {
+        **finding_tables(fit),
         "Shrinkage map": structure(fit).table(),
         "Weights": weights(fit),
         "Shared patterns": factor_table(fit),
@@ -66,7 +69,7 @@ def _sheets(fit: Fit) -> tuple[dict[str, pd.DataFrame], list[str]]:
     if not fit.prepared.data.complete:
         sheets["Completed table"] = fit.completed()
     notes += [
-        f"{name} is cut at {_MOST_LINES:,} lines; its CSV file is whole."
+        f"{name} is cut at {_MOST_LINES:,} lines; the saved fit gives it whole."
         for name, table in sheets.items()
         if len(table) > _MOST_LINES
     ]

@@ -1,19 +1,37 @@
 """How to read each view, for the dashboard and the report alike."""
 
-MAP = (
-    "Each cloud shows where a group may lie, and its arrow starts at the group's sample covariance. "
-    "A distance of 20% means that variances are typically 20% apart. "
-    "Uncertainty alone keeps a cloud away from zero."
-)
 FOUR = "The sample is noisy. SWAG steadies it by leaning toward simpler structure, as far as the data allow."
 REMAINDER = (
     "Dots mark the pairs that credibly depart from the Kronecker part, allowing for how many were looked at."
 )
-WEIGHTS = "Medians and 90% intervals. The less weight a group's own data get, the more it is shrunk."
-HEATMAPS = "In orange pairs both values rise together; in blue ones, one falls."
-HOVER = "Point at a cell for its interval."
+WEIGHTS = "Medians and 90% intervals. The less weight the data get, the more the estimate is shrunk."
+HEATMAPS = (
+    "In orange pairs both values rise together; in blue ones, one falls. A dot is no proof by itself: of "
+    "unrelated pairs, about 1 in 10 may get one."
+)
+STANDS_OUT = "Those that stand out are chosen so that at most about 1 in 20 of them is a false alarm."
+SCATTER = "An ellipse reaches two fitted SDs from the centre, and allows for the values that were not seen."
+PARTIAL = (
+    "A partial correlation is what remains of a tie when all other variables are held fixed. The network "
+    "draws those that stand out: orange if positive, blue if negative, thicker if stronger. "
+    "A link need not be a cause."
+)
+BIPLOT = (
+    "Arrows that point the same way are variables that rise together, and one that reaches the dotted circle "
+    "is wholly explained by these two components. Each variable is scaled to an SD of 1."
+)
+AGREEMENT = (
+    "The intraclass correlation, ICC(3,1), is the share of a measurement's variance that the columns have in "
+    "common: 1 if they differ only in level, and 0 if one says nothing about another."
+)
+AGREEMENT_UNITS = "Without the log it supposes that the columns are in the same unit."
+TABLE_ONE = "Each cell: {} · number measured · share detected. Any gaps are filled in by the model."
 JOINT = "Each dot is a draw. Separate clouds are separate explanations of the same data."
-FACTORS = "P1 and P2 describe only the part of the covariance that the groups share."
+PATTERNS = (
+    "P1 and P2 are the model's common row and column patterns. Beside them, the fitted correlations of two "
+    "rows are averaged over the columns, and those of two columns over the rows."
+)
+TAILS = "A subject of weight 0.5 counts half as much as a typical one. Intervals are 90%."
 DIFFERENCES = (
     "Dots mark the pairs that stand out. They are chosen so that about 1 in 20 of them at most is a false "
     "alarm. A high probability of the sign is not enough, because some of many pairs reach it by chance."
@@ -22,7 +40,7 @@ NORMALITY = (
     "Each dot is a subject. Dots that rise above the band at the right are unusual. Ringed ones stand out, "
     "as a whole or by one value."
 )
-CHAINS = "The chains start far apart. If they have all found the same answer, their plots look alike."
+CHAINS = "Each line follows a chain from draw to draw. They start far apart, and overlap once they agree."
 DIAGNOSTICS = (
     "R-hat compares the chains and should be near 1. ESS is how many independent draws they are worth. "
     "MCSE is the error in the mean that comes from sampling."

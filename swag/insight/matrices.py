@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 _MOST_NUMBERS = 4_000_000  # in the draws that one view works on
+FEWEST_DRAWS = 19  # for a 90% interval
 
 
 def spreads(covariance: np.ndarray) -> np.ndarray:
@@ -23,7 +24,7 @@ def spreads(covariance: np.ndarray) -> np.ndarray:
 def sample_covariance(fit: Fit, index: int) -> np.ndarray:
     """In the units of the transformed data, with stand-ins for gaps. A constant variable gets NaN."""
     covariance = fit.prepared.scatter[index] / fit.prepared.degrees[index]
-    varies = spreads(covariance) > 1e-9 * spreads(fit.covariance.values[index])
+    varies = spreads(covariance) > 1e-9 * spreads(fit.stein_estimate[index])
     return np.where(np.outer(varies, varies), covariance, np.nan)
 
 
@@ -32,6 +33,30 @@ def some_draws(fit: Fit, most: int) -> tuple[np.ndarray, np.ndarray]:
     affordable = max(_MOST_NUMBERS // fit.covariance.size, 2 if fit.covariance.size > _MOST_NUMBERS else 24)
     indices, draws = fit.covariance_draws(min(most, affordable))
     return indices, np.asarray(draws, dtype=float)
+
+
+def group_draws(fit: Fit, index: int) -> np.ndarray:
+    """draws x p x p of one group's covariance, enough for a 90% interval where the fit has as many."""
+    return some_draws(fit, 600)[1][:, index]
+
+
+def interval_ends(draws: np.ndarray) -> np.ndarray:
+    """The ends of 90% intervals over the first axis; NaN if the draws are too few to reach that far."""
+    ends = np.quantile(draws, [0.05, 0.95], axis=0, method="weibull")  # which holds 90% however few they are
+    return ends if len(draws) >= FEWEST_DRAWS else np.full_like(ends, np.nan)
+
+
+def borrowed_entries(fit: Fit, index: int) -> np.ndarray:
+    """p x p: the entries of a group's covariance for which it never detected one of the two variables."""
+    return np.logical_or.outer(fit.prepared.holes[index], fit.prepared.holes[index])
+
+
+def pooled_correlation(fit: Fit) -> np.ndarray:
+    """The sample correlations of all groups as one, each from the groups that detected both variables."""
+    scatter = fit.prepared.scatter
+    squares = np.einsum("jii,jk->ik", scatter, ~fit.prepared.holes)
+    scale = np.sqrt(squares * squares.T)
+    return np.divide(scatter.sum(axis=0), scale, out=np.full(scale.shape, np.nan), where=scale > 0)
 
 
 def pool(covariances: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from swag._util.arrays import to_correlation
-from swag._util.words import group_name
+from swag._util.words import counted, listing
 from swag.insight.cache import per_fit
-from swag.insight.matrices import sample_covariance, spreads
+from swag.insight.matrices import borrowed_entries, sample_covariance
 from swag.insight.scalars import title
 from swag.priors import SCALARS
 from swag.result.verdict import LEAST_ESS, MOST_R_HAT
@@ -24,9 +24,10 @@ _MOST_NUMBERS = 4_000_000
 
 def intervals(fit: Fit, kind: str, index: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A group's p x p "correlation" or "covariance", and the ends of its 90% interval."""
-    estimate = fit.covariance.values[index]
     lower, upper = (end.values[index] for end in fit.interval(kind, 0.9))
-    return to_correlation(estimate) if kind == "correlation" else estimate, lower, upper
+    if kind == "correlation":
+        return to_correlation(fit.stein_estimate[index]), lower, upper
+    return fit.covariance.values[index], lower, upper
 
 
 @per_fit
@@ -43,33 +44,27 @@ def factor_names(fit: Fit) -> list[str]:
     return [name for name, size in zip(("P1", "P2"), fit.data.shape, strict=True) if size > 1]
 
 
+def factor_labels(fit: Fit, name: str) -> tuple[str, ...]:
+    """The rows for "P1", and the columns for "P2"."""
+    return fit.data.rows if name == "P1" else fit.data.columns
+
+
+def factor_borrowed(fit: Fit, name: str) -> np.ndarray:
+    """The pairs of rows that no group detected in one column, or the reverse for "P2"."""
+    detected = ~fit.prepared.holes.reshape(-1, *fit.data.shape[::-1])
+    return ~np.einsum("jka,jkb->ab" if name == "P1" else "jka,jla->kl", detected, detected)
+
+
 def factor_table(fit: Fit) -> pd.DataFrame:
     """The correlations of P1 and P2, a line for each pair."""
     parts = []
     for name, labels in [("P1", fit.data.rows), ("P2", fit.data.columns)]:
         at, names = np.triu_indices(len(labels), 1), np.array(labels, dtype=object)
-        values = zip(("correlation", "5%", "95%"), factor_correlations(fit, name), strict=True)
+        arrays = *factor_correlations(fit, name), factor_borrowed(fit, name)
+        values = zip(("correlation", "5%", "95%", "borrowed"), arrays, strict=True)
         pairs = {"factor": name, "label": names[at[0]], "with": names[at[1]]}
         parts.append(pd.DataFrame(pairs | {column: part[at] for column, part in values}))
     return pd.concat(parts, ignore_index=True)
-
-
-def factor_sentence(fit: Fit) -> str:
-    """The strongest tie in each factor."""
-    ties = []
-    for name, part in factor_table(fit).groupby("factor"):
-        top = part.loc[part["correlation"].abs().idxmax()]
-        side = "rows" if name == "P1" else "columns"
-        pair = (
-            f"{top['label']} with {top['with']} "
-            f"({top['correlation']:.2f}, 90% interval {top['5%']:.2f} to {top['95%']:.2f})"
-        )
-        ties.append(
-            f"the strongest tie among the {side}, {pair}, may be none at all"
-            if top["5%"] < 0 < top["95%"]
-            else f"the strongest tie among the {side} is {pair}"
-        )
-    return f"In what the groups share, {', and '.join(ties)}." if ties else ""
 
 
 def pair_table(
@@ -91,6 +86,8 @@ def pair_table(
             parts = *intervals(fit, kind, index), to_correlation(sample) if kind == "correlation" else sample
             columns = kind, f"{kind} 5%", f"{kind} 95%", f"sample {kind}"
             tables[index] |= {column: part[at] for column, part in zip(columns, parts, strict=True)}
+    for index, at in pairs.items():
+        tables[index]["borrowed"] = borrowed_entries(fit, index)[at]
     return pd.concat(map(pd.DataFrame, tables.values()), ignore_index=True)
 
 
@@ -98,41 +95,45 @@ def _strongest(fit: Fit, index: int, most: int | None) -> tuple[np.ndarray, np.n
     down, along = np.triu_indices(len(fit.data.variables))
     if most is None or len(down) <= most:
         return down, along
-    strength = np.abs(to_correlation(fit.covariance.values[index])[down, along])
+    strength = np.abs(to_correlation(fit.stein_estimate[index])[down, along])
     kept = np.sort(np.argpartition(-strength, most)[:most])
     return down[kept], along[kept]
 
 
-@per_fit
-def strongest_pairs(fit: Fit, group: str, count: int) -> pd.DataFrame:
-    """The pairs of different variables with the largest correlations, strongest first."""
-    table = pair_table(fit, [group], count + len(fit.data.variables), ["correlation"])
-    table = table[table["variable"] != table["with"]].drop(columns="group")
-    return table.sort_values("correlation", key=abs, ascending=False, ignore_index=True).head(count)
-
-
-def group_sentence(fit: Fit, group: str) -> str:
-    """The strongest correlation in a group, against what its sample says."""
-    strongest = strongest_pairs(fit, group, 1)
-    if strongest.empty:
-        spread = spreads(fit.covariance.values)[fit.group_index(group), 0]
-        return f"In {group_name(group)} the SD is {spread:.3g}."
-    top = strongest.iloc[0]
-    sample, pair = top["sample correlation"], f"{top['variable']} and {top['with']}"
-    unclear = top["correlation 5%"] < 0 < top["correlation 95%"]
-    finding = (
-        f"even the closest pair, {pair}, may be unrelated" if unclear else f"{pair} are most closely tied"
-    )
-    return (
-        f"In {group_name(group)}, {finding}: correlation "
-        f"{top['correlation']:.2f} (90% interval {top['correlation 5%']:.2f} to {top['correlation 95%']:.2f})"
-    ) + ("." if np.isnan(sample) else f"; the sample alone gives {sample:.2f}.")
-
-
 def covariance_table(fit: Fit, group: str) -> pd.DataFrame:
-    """A group's p x p estimate, each line led by the group and the variable."""
+    """A group's p x p estimate, each line led by the group and the variable.
+
+    If any group has a variable that it never detected, a last column says which lines are `borrowed`.
+    """
     index = pd.MultiIndex.from_product([[group], fit.data.variables], names=["group", "variable"])
-    return pd.DataFrame(fit.covariance.values[fit.data.groups.index(group)], index, fit.data.variables)
+    place, holes = fit.group_index(group), fit.prepared.holes
+    table = pd.DataFrame(fit.covariance.values[place], index, fit.data.variables)
+    if holes.any():
+        table.insert(table.shape[1], "borrowed", holes[place], allow_duplicates=True)
+    return table
+
+
+def borrowed_sentence(fit: Fit) -> str:
+    """Which variables' correlations are borrowed, and which have no variance; empty if none."""
+    holes, groups, variables = fit.prepared.holes, fit.data.groups, np.array(fit.data.variables)
+    nowhere, sentences = holes.all(axis=0), []
+    lacking = [
+        f"{listing(variables[own].tolist(), 4)} in {group}"
+        for group, own in zip(groups, holes & ~nowhere, strict=True)
+        if own.any()
+    ]
+    if lacking:
+        more = f"; and others in {counted(len(lacking) - 3, 'more group')}" if len(lacking) > 3 else ""
+        sentences.append(
+            f"There is no detected value of {'; '.join(lacking[:3])}{more}. Such a variable has no level "
+            "there, and its variance and correlations are borrowed from the other groups and variables."
+        )
+    if nowhere.any():
+        sentences.append(
+            f"There is no detected value at all of {listing(variables[nowhere].tolist(), 4)}. Such a "
+            "variable has no level and no variance, and its correlations are borrowed from the others."
+        )
+    return " ".join(sentences)
 
 
 def sample_note(fit: Fit) -> str:
@@ -161,12 +162,18 @@ def convergence_table(fit: Fit) -> pd.DataFrame:
 
 def completed_sentence(table: pd.DataFrame) -> str:
     """On the table of `Fit.completed`."""
-    counts = table["status"].value_counts()
+    filled = table["value"].notna()
+    counts = table.loc[filled, "status"].value_counts()
     gaps = [f"{counts[status]:,} {status}" for status in ("not detected", "missing") if status in counts]
-    return (
-        f"Of {len(table):,} values, {' and '.join(gaps)} were estimated within the model. "
-        "Each has its posterior median and a 90% interval."
-    )
+    sentences = []
+    if gaps:
+        sentences.append(
+            f"Of {len(table):,} values, {' and '.join(gaps)} were estimated within the model. "
+            "Each has its posterior median and a 90% interval."
+        )
+    if not filled.all():
+        sentences.append(f"{(~filled).sum():,} gaps stay empty, for want of any detected value to go by.")
+    return " ".join(sentences)
 
 
 def convergence_sentence(fit: Fit) -> str:

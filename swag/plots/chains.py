@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,11 +11,15 @@ import plotly.graph_objects as go
 from swag.insight.mixing import autocorrelation, rank_shares
 from swag.plots import style
 from swag.plots.posteriors import heading
+from swag.priors import SCALARS
+
+if TYPE_CHECKING:
+    from swag.result import Fit
 
 _MOST_POINTS = 500  # of one chain in a trace
 
 
-def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray]) -> go.Figure:
+def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray], *, height: int = 110) -> go.Figure:
     """Each scalar's chains x n draws against the n iteration numbers."""
     lines = [
         trace | style.on_panel(panel) | {"showlegend": panel == 0}
@@ -24,8 +28,16 @@ def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray]) -> go.
     ]
     y = [{"range": [0, 1]} if name == "lambda" else style.log_axis(draws) for name, draws in traces.items()]
     x = {"showgrid": False, "showline": True}
-    layout = style.panel_grid([heading(name) for name in traces], 2, x=x, y=y, panel_height=110, legend=True)
+    layout = style.panel_grid(
+        [heading(name) for name in traces], 2, x=x, y=y, panel_height=height, legend=True
+    )
     return style.figure(lines, **layout)
+
+
+def scalar_traces(fit: Fit) -> go.Figure:
+    """The kept draws of λ, ν, γ and ξ, chain by chain."""
+    traces = {name: fit.posterior[name].values for name in SCALARS}
+    return live_traces(np.arange(fit.posterior.sizes["draw"]) + 1, traces, height=130)
 
 
 def chain_figure(draws: np.ndarray, name: str, *, height: int = 220) -> go.Figure:

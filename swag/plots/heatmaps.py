@@ -92,7 +92,7 @@ def heatmaps(
     if limit is None:
         limit = max(float(np.nanmax(np.abs(trace["z"]), initial=0)) for trace in traces if "z" in trace)
     keys = _keys({trace.get("name") for trace in traces}, dot)
-    top, key_height = 56 if cut else 34, 24 if keys else 0
+    top, key_height = 56 if cut else 34, 30 if keys else 0
     bottom = labels.below + 46 + key_height
     height = inner + top + bottom
     return style.figure(
@@ -243,8 +243,10 @@ def _panel_traces(
     if borrowed.any():
         heatmap["hovertext"] = np.where(borrowed, "<br>Borrowed", "").tolist()
         hover += "%{hovertext}"
-    if numbered := labels.cell >= _NUMBER_CELL * (1.4 if quantity.startswith("Covariance") else 1):
+    width = 1.3 if quantity.startswith("Covariance") else 1
+    if numbered := labels.cell >= _NUMBER_CELL * width:
         heatmap |= {"text": _cell_numbers(shown(panel.values), quantity), "texttemplate": "%{text}"}
+        heatmap["textfont"] = {"size": min(0.41 * labels.cell / width, 13), "color": style.INK}
     # Without gaps the browser paints a large heatmap as one image rather than cell by cell.
     heatmap |= {"xgap": 1, "ygap": 1} if labels.size <= 30 else {"zsmooth": False}
     traces.append(heatmap | {"coloraxis": "coloraxis", "hovertemplate": f"{hover}<extra></extra>"})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,9 @@ def prior_figure(priors: Priors, shape: tuple[int, int]) -> go.Figure:
     return style.figure(traces, **style.panel_grid(titles, 2, x=axes, y=_DENSITY_AXIS, panel_height=100))
 
 
-def posterior_figure(fit: Fit, names: Sequence[str] = SCALARS, other: Sensitivity | None = None) -> go.Figure:
+def posterior_figure(
+    fit: Fit, names: Sequence[str] = SCALARS, other: Sensitivity | None = None, *, across: int = 2
+) -> go.Figure:
     """Posteriors over their priors, with those of another fit if one is given."""
     traces: list[dict[str, Any]] = []
     axes, shape = [], fit.data.shape
@@ -63,16 +66,19 @@ def posterior_figure(fit: Fit, names: Sequence[str] = SCALARS, other: Sensitivit
             ]
         axes.append({"range": [low, high], "showline": True, "showgrid": False, "ticks": "outside"})
     layout = style.panel_grid(
-        [heading(name) for name in names],
-        min(len(names), 2),
+        ["<br>".join(textwrap.wrap(heading(name), 38 if across > 2 else 90)) for name in names],
+        min(len(names), across),
         x=axes,
         y=_DENSITY_AXIS,
         panel_height=140,
+        gap=0.03 if across > 2 else 0.07,
         legend=True,
     )
-    if len(names) == 1:  # the page puts the heading above, and the legend fits inside
-        layout |= {"annotations": [], "height": 180, "margin": {"l": 10, "r": 10, "t": 24, "b": 10}}
-        layout["legend"] |= {"y": 1}
+    if across > 2:  # headings take two lines, so the legend goes below
+        layout |= {"legend": style.KEY | {"x": 0.5, "xanchor": "center"}}
+        layout["margin"] |= {"t": 46}
+        for note in layout["annotations"]:
+            note["align"] = "left"
     return style.figure(traces, **layout)
 
 

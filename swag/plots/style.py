@@ -20,12 +20,15 @@ GROUP_COLOURS = (
 )  # fmt: skip
 # Chains are not groups, so they have hues of their own.
 CHAIN_COLOURS = ("#6366e0", "#e8704f", "#19a7a0", "#c9a227", "#c45fb8", "#6fa845", "#8a94a6", "#b07a58")
+INK = "#444444"  # Plotly's own colour of text, which pages replace with theirs
 ACCENT = "#16968a"
 MUTED = "#858c98"
 WARNING = "#d9482b"
 GRID = "rgba(133,140,152,0.18)"
+BAND = "rgba(133,140,152,0.07)"
 RULE = "rgba(133,140,152,0.6)"
 CLEAR = "rgba(0,0,0,0)"
+RISING, FALLING = "#e8641e", "#1f78d8"  # as the two ends of the diverging scale
 
 # Blue to orange, fading into the page at zero.
 DIVERGING = (
@@ -58,6 +61,7 @@ KEY = {
     "itemclick": False,
     "itemdoubleclick": False,
 }
+STANDS_OUT = "stands out, allowing for how many were looked at"
 BORROWED = "borrowed: no detected value"
 
 _AXIS = {
@@ -120,6 +124,11 @@ def on_panel(panel: int) -> dict[str, str]:
     return {"xaxis": f"x{axis_suffix(panel)}", "yaxis": f"y{axis_suffix(panel)}"}
 
 
+def panels_across(count: int) -> int:
+    """How many of so many panels stand in a line."""
+    return 3 if count in (5, 6, 9) else min(count, 4)
+
+
 def panel_grid(
     titles: Sequence[str],
     across: int,
@@ -129,9 +138,10 @@ def panel_grid(
     panel_height: int = 170,
     gap: float = 0.07,
     legend: bool = False,
+    between: int = 92,
 ) -> dict[str, Any]:
     """Layout arguments for `figure`: titled panels in reading order, with axis settings for all or each."""
-    down, between = -(-len(titles) // across), 92
+    down = -(-len(titles) // across)
     inner = down * panel_height + (down - 1) * between
     width = (1 - gap * (across - 1)) / across
     top = 64 if legend else 34
@@ -164,6 +174,35 @@ def log_axis(values: np.ndarray) -> dict[str, Any]:
     ratio = values.max() / values.min() if values.size else 1
     ticks = [step * 10**power for power in range(7) for step in ((1, 3) if ratio > 30 else (1, 2, 5))]
     return {"type": "log", "tickformat": ",d"} | ({"tickvals": ticks} if ratio > 5 else {"nticks": 5})
+
+
+def value_axis(values: np.ndarray, *, log: bool, most: int = 6) -> dict[str, Any]:
+    """An axis that holds these values, of any size, with at most about `most` round ticks."""
+    values = values[np.isfinite(values) & (values > 0 if log else True)]
+    axis = {"showline": True, "tickangle": 0, "nticks": most}
+    if not values.size:
+        return axis | {"showticklabels": False, "showgrid": False}
+    low, high = (np.log10 if log else np.asarray)([values.min(), values.max()])
+    margin = 0.07 * (high - low) or 0.1 * abs(high) or 0.1
+    low, high = low - margin, high + margin
+    axis["range"] = [low, high]
+    if not log:
+        return axis
+    powers = np.arange(np.floor(low), high)
+    for steps in (
+        np.arange(1, 10, 0.1),
+        (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+        (1, 1.5, 2, 3, 5, 7),
+        (1, 2, 5),
+        (1, 3),
+        (1,),
+    ):
+        ticks = np.outer(10**powers, steps).ravel()
+        if len(ticks := ticks[(ticks >= 10**low) & (ticks <= 10**high)]) <= most:
+            break
+    ticks = ticks[:: -(-len(ticks) // most) or 1]
+    texts = [f"{tick:,.0f}" if 100 <= tick < 1e7 else f"{tick:.3g}" for tick in ticks]
+    return axis | {"type": "log"} | ({"tickvals": ticks, "ticktext": texts} if len(ticks) > 1 else {})
 
 
 def note(text: str, x: float, y: float, **options: Any) -> dict[str, Any]:

@@ -1,6 +1,11 @@
 """From an uploaded file to every kind of plot, and the report in a browser with no network."""
 
+import re
+from xml.etree import ElementTree
+
+import pandas as pd
 import pytest
+from PIL import Image
 
 import swag
 from swag import examples, export
@@ -10,25 +15,49 @@ from tests.insight.fits import COLUMNS, GROUPS, ROWS, hostile
 expect = pytest.importorskip("playwright.sync_api").expect
 
 POINTS, LINES, CELLS, BARS = ".scatterlayer .point", ".scatterlayer .js-line", ".hm image", ".barlayer .point"
+# By tab and view. The first view of a tab opens with it.
 PLOTS = {
-    "Shrinkage map": {
-        "shrinkage-map": POINTS,
-        "four-estimates": CELLS,
-        "kronecker-remainder": CELLS,
-        "weights": POINTS,
+    "Overview": {"": {"correlations": CELLS}},
+    "Levels": {"": {"levels": POINTS}},
+    "What goes with what": {
+        "": {"correlation-heatmap": CELLS, "pair": POINTS},
+        "Direct links": {"partial-correlations": CELLS, "network": POINTS},
+        "Principal components": {"biplot": POINTS},
     },
-    "Covariances": {"estimate-beside-sample": CELLS, "all-groups": CELLS},
-    "Group differences": {"group-difference": CELLS},
-    "What is shared": {f"posterior-{name}": LINES for name in ("lambda", "nu", "gamma", "xi")}
-    | {"nu-and-gamma": POINTS, "P1": CELLS, "P2": CELLS},
-    "Outliers": {"normality": POINTS},
-    "Convergence": {"chains": BARS},
+    "Do the sources agree?": {"": {"agreement": POINTS}},
+    "Where groups differ": {
+        "": {"level-comparison": POINTS},
+        "In spread": {"spread-ratios": POINTS},
+        "In correlation": {"group-difference": CELLS},
+    },
+    "What is shared": {
+        "": {"posteriors": LINES, "P1": CELLS, "P2": CELLS},
+        "Shrinkage map": {
+            "shrinkage-map": POINTS,
+            "four-estimates": CELLS,
+            "kronecker-remainder": CELLS,
+            "weights": POINTS,
+        },
+    },
+    "Can I trust it?": {
+        "": {"traces": LINES, "nu-and-gamma": POINTS},
+        "Outliers and tails": {"normality": POINTS},
+    },
 }
 
 
 def open_tab(page, title):
     page.get_by_role("tab", name=title).click()
-    settle(page)
+
+
+def open_view(page, name):
+    page.get_by_test_id("stButtonGroup").get_by_text(name, exact=True).click()
+
+
+def saved(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path()
 
 
 def expect_plot(page, name, mark):
@@ -44,31 +73,69 @@ def test_an_uploaded_file_is_fitted_and_every_kind_of_plot_is_seen(page):
     fit_and_wait(page)
     go_to(page, "Results")
     expect(page.get_by_text("Not converged: 600 iterations")).to_be_visible()
-    for title, plots in PLOTS.items():
+    expect(page.get_by_text(re.compile("laboratory.xlsx · 60 subjects in .* log scale"))).to_be_visible()
+    for title, views in PLOTS.items():
         open_tab(page, title)
-        for name, mark in plots.items():
-            expect_plot(page, name, mark)
+        for view, plots in views.items():
+            if view:
+                open_view(page, view)
+            for name, mark in plots.items():
+                expect_plot(page, name, mark)
+        settle(page)
 
+    open_view(page, "Convergence")
+    page.get_by_text("A closer look at the chains").click()
+    expect_plot(page, "chains", BARS)
     page.get_by_role("combobox", name="Follow the chains of").click()
     page.get_by_role("option", name="an entry").click()
     expect_plot(page, "chains", ".ytitle:has-text('Covariance')")
-    open_tab(page, "Completed table")
-    expect(page.get_by_text("were estimated within the model")).to_be_visible()
-    open_tab(page, "Prior sensitivity")
+    open_view(page, "Another prior")
     button(page, "Fit and compare").click()
     expect_plot(page, "posteriors-of-two-fits", LINES)
     expect_plot(page, "correlations-of-two-fits", CELLS)
-    settle(page)
+    open_tab(page, "Levels")
+    open_view(page, "Gaps filled in")
+    expect(page.get_by_text("were estimated within the model")).to_be_visible()
+    assert pd.read_csv(saved(page, button(page, "imputations")))["imputation"].max() == 20
+    rename_click_and_save(page)
 
     page.get_by_test_id("stPopoverButton").filter(has_text="Download", visible=True).click()
-    files = {}
-    for name in ("Report", "Excel workbook", "Saved fit"):
-        with page.expect_download() as download:
-            button(page, name).click()
-        files[name] = download.value.path()
-    assert "Lake A" in files["Report"].read_text("utf-8")
+    files = {name: saved(page, button(page, name)) for name in ("Report", "Excel workbook", "Saved fit")}
+    assert all(name in files["Report"].read_text("utf-8") for name in ("Lake A", "Renamed"))
     assert files["Excel workbook"].read_bytes().startswith(b"PK")
     assert swag.load(files["Saved fit"]).iterations == 600
+
+
+def rename_click_and_save(page):
+    """On a heatmap whose rows were renamed and reordered, a click still finds the pair under the pointer."""
+    data = examples.load("laboratory")
+    button(page, "Labels").click()
+    page.get_by_role("textbox", name=f"Name for {data.rows[0]}").fill("Renamed")
+    for row in data.rows[1::-1]:
+        page.get_by_role("combobox", name="Rows to draw").click()
+        page.get_by_role("option", name=row, exact=True).click()
+        page.get_by_text("Labels and order").click()
+    button(page, "Apply").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    open_tab(page, "What goes with what")
+    open_view(page, "Pairs")
+    heatmap = page.locator(".st-key-figure-correlation-heatmap")
+    expect(heatmap.locator(".ytick")).to_have_text([data.rows[1], "Renamed"] * len(data.columns))
+    settle(page)
+    cells = heatmap.locator(CELLS)
+    cells.scroll_into_view_if_needed()
+    box, size = cells.bounding_box(), 2 * len(data.columns)
+    page.mouse.click(box["x"] + box["width"] * 2.5 / size, box["y"] + box["height"] * 1.5 / size, delay=50)
+    expect(page.locator(".st-key-figure-pair .xtitle")).to_have_text(f"{data.rows[1]} ({data.columns[1]})")
+    expect(page.locator(".st-key-figure-pair .ytitle")).to_have_text(f"Renamed ({data.columns[0]})")
+    settle(page)
+
+    drawing = ElementTree.parse(saved(page, button(page, "Download as SVG"))).getroot()
+    assert "Renamed" in drawing.itertext()
+    with Image.open(saved(page, button(page, "Download as PNG"))) as picture:
+        assert picture.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+        assert picture.width == pytest.approx(float(drawing.get("width")) * 300 / 96, abs=3)
+        assert len(picture.getcolors(2**24)) > 50
 
 
 def test_the_report_draws_offline_and_shows_labels_as_typed(chromium, tmp_path):
@@ -93,7 +160,9 @@ def test_the_report_draws_offline_and_shows_labels_as_typed(chromium, tmp_path):
         expect(hover).to_contain_text(f"{ROWS[2]} ({COLUMNS[0]}) with {ROWS[1]} ({COLUMNS[1]})")
         lower, upper = (float(end[0, 2, 5]) for end in hostile().interval())
         expect(hover).to_contain_text(f"90% interval: {lower:.2f} to {upper:.2f}")
-        expect(page.get_by_role("heading", name=GROUPS[0])).to_be_visible()
+        expect(page.get_by_role("heading", name=GROUPS[0]).first).to_be_visible()
+        assert len(pd.read_csv(saved(page, page.get_by_role("link", name="Levels as CSV")))) == 3 * 8
+        assert saved(page, button(page, "Download as PNG")).read_bytes().startswith(b"\x89PNG")
         assert page.locator("img").count() == 0
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
     assert complaints == []

@@ -46,6 +46,16 @@ def hostile():
     return quick_fit(named, chains=2, rows=ROWS, columns=COLUMNS, subjects=subjects)
 
 
+@cache
+def holes():
+    """Group A never detected a (x), and no group measured c (y)."""
+    arrays = np.exp(draw("same, not Kronecker", 2, (3, 2), 30))
+    arrays[0, :, 0, 0] = 0
+    arrays[:, :, 2, 1] = np.nan
+    values, limits = censor(arrays, 0.1)
+    return quick_fit(values, limits=limits, rows=list("abc"), columns=list("xy"), transform="log")
+
+
 def _provisional():
     data = swag.Data.from_arrays(dict(zip("AB", draw("same, Kronecker", 2, (2, 2), 12), strict=True)))
     run = swag.start(data, sampler="gibbs", iterations=10**8, threads=1)
@@ -80,5 +90,7 @@ AWKWARD = {
     "summarised": lambda: quick_fit(
         draw("different, Kronecker", 2, (3, 2), 40), chains=2, memory_budget=20_000
     ),
+    "holes": holes,
+    "heavy tails": lambda: quick_fit(draw("same, Kronecker", 2, (2, 2), 20), tails="heavy"),
     "provisional": _provisional,
 }

@@ -2,19 +2,77 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
+from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_table
-from swag.plots.covariances import Only
-from swag.plots.heatmaps import most_variables
+from swag.export.text import without_empty_flag
+from swag.insight.cache import per_fit
 
 if TYPE_CHECKING:
     from swag import Fit
 
-_CROWDED = 45  # variables; beyond this, labels no longer fit beside a heatmap
+View = TypeVar("View")
+
+TAB = "results tab"
+MOST_LINES = 30_000  # every pair of 225 variables
+_PATIENCE = 0.8  # seconds for which a click waits for its answer
+
+
+def ready(fit: Fit, *works: Callable[..., object], given: tuple[str, ...] = ()) -> bool:
+    """Whether each `work(fit, *given)`, which remembers its result, is done.
+
+    What takes long goes on in the background under a progress bar, and the page is drawn again when it ends.
+    """
+    done, wanted = _done(fit), (works, given)
+    if wanted in done or fit.provisional:  # a newer snapshot would replace this one before it was shown
+        return True
+
+    def work(job: Any) -> None:
+        job.report(0.3, "Working this out.")
+        for each in works:
+            each(fit, *given)
+        done.add(wanted)
+
+    name, signature = f"results: {[each.__name__ for each in works]}", (id(done), given)
+    job = background.find(name)
+    fresh = job is not None and job.signature == signature and not (job.done and not job.error)
+    if fresh or background.start(name, work, signature=signature, quick=True):
+        background.result(name, wait=_PATIENCE)
+    return wanted in done
+
+
+@per_fit
+def _done(fit: Fit) -> set[object]:
+    return set()
+
+
+def choose_view(question: str, views: Mapping[str, View]) -> View:
+    """One of a question's views, from a row of buttons."""
+    names = list(views)
+    chosen = st.segmented_control(
+        "View",
+        names,
+        default=names[0],
+        required=True,
+        key=f"results view {question}",
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    return views[chosen]
+
+
+def link(label: str, question: str) -> None:
+    """A button that opens a question's tab."""
+
+    def go() -> None:
+        st.session_state[TAB] = question
+
+    st.button(label, on_click=go, type="tertiary", icon=":material/arrow_forward:", icon_position="right")
 
 
 def choose_group(
@@ -23,37 +81,10 @@ def choose_group(
     groups = [group for group in fit.data.groups if group != without]
     if len(fit.data.groups) == 1:
         return groups[0]
-    width = min(max(90 + 8 * max(map(len, groups)), 240), 460)
+    width = min(max(90 + 8 * max(map(len, groups)), 180), 400)
     return st.selectbox(
         label, groups, key=key, persist_state="session", width=width, help="The group to look at."
     )
-
-
-def choose_part(fit: Fit) -> Only:
-    """Rows and columns to draw, for a matrix too large to label."""
-    rows, columns = fit.data.rows, fit.data.columns
-    if len(rows) * len(columns) <= _CROWDED:
-        return None
-    indices = []
-    with st.popover(
-        "Rows and columns", icon=":material/zoom_in:", help="Look closely at part of the matrix."
-    ):
-        for name, labels in [("Rows", rows), ("Columns", columns)]:
-            chosen = st.multiselect(
-                name,
-                labels,
-                key=f"results {name}",
-                persist_state="session",
-                placeholder="All",
-                width=320,
-                help=f"The {name.lower()} that the heatmaps draw. The estimates do not change.",
-            )
-            indices.append([index for index, label in enumerate(labels) if label in chosen or not chosen])
-        if len(rows) * len(columns) > most_variables(4):
-            st.caption(
-                "To stay quick, a heatmap of more than a few hundred variables draws evenly spaced ones."
-            )
-    return indices[0], indices[1]
 
 
 def toolbar() -> Any:
@@ -66,7 +97,8 @@ def lead(*sentences: str) -> None:
 
 
 def caption(*sentences: str) -> None:
-    st.caption(plain(" ".join(sentences)))
+    if text := plain(" ".join(sentences)):
+        st.caption(text)
 
 
 def rounded_table(
@@ -75,11 +107,17 @@ def rounded_table(
     """Numbers show two decimals, unless `formats` says otherwise. The download keeps every digit."""
     numbers = dict.fromkeys(frame.select_dtypes("float"), "%.2f") | (formats or {})
     config = {column: st.column_config.NumberColumn(format=form) for column, form in numbers.items()}
+    frame = without_empty_flag(frame)
     # An empty check box would look like something to tick.
     frame = frame.assign(
         **{flag: frame[flag].map({True: "yes", False: "no"}) for flag in frame.select_dtypes(bool)}
     )
-    show_table(frame, name, column_config=config, **options)
+    show_table(frame, name, column_config=config, placeholder="", **options)
+
+
+def measured_table(frame: pd.DataFrame, name: str) -> None:
+    """For numbers in the data's own units, which may be of any size."""
+    rounded_table(frame, name, dict.fromkeys(frame.select_dtypes("float"), "%.4g"))
 
 
 def opened(label: str) -> Any:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from dashboard.views.results import labels
 from swag import export
 from swag.export.text import csv_bytes, safe_file_name
 
@@ -15,20 +17,21 @@ if TYPE_CHECKING:
     from swag import Fit
 
 
-def menu(fit: Fit) -> None:
-    stem = str(fit.data.source.get("file") or "swag").rsplit(".", 1)[0]
+def menu(fit: Fit, original: Fit, data_name: str) -> None:
+    """The saved fit keeps the labels of the `original`; the other files have those that are shown."""
+    stem, only = re.sub(r"\.\w{1,8}$", "", data_name), labels.order(fit)
     files: list[tuple[str, str, Callable[[], str | bytes], str]] = [
         (
             "Report",
             "-report.html",
-            lambda: export.report_html(fit),
+            lambda: export.report_html(fit, only),
             "One page to hand on or print. It works offline.",
         ),
         (
             "Excel workbook",
             "-estimates.xlsx",
             lambda: export.workbook_bytes(fit),
-            "The estimates and their intervals.",
+            "Every table of these results, with intervals.",
         ),
         (
             "Covariances as CSV",
@@ -45,7 +48,7 @@ def menu(fit: Fit) -> None:
         (
             "Saved fit",
             "-fit.nc",
-            lambda: _saved(fit),
+            lambda: _saved(original),
             "The data, settings and draws. Reopen it on the Runs page.",
         ),
     ]

@@ -4,46 +4,56 @@ from __future__ import annotations
 
 import streamlit as st
 
+from dashboard import session
 from dashboard.shell import guards
-from dashboard.shell.widgets import page_header, plain
+from dashboard.shell.widgets import plain
 
 
 def draw() -> None:
-    heading, corner = st.columns([4, 1], vertical_alignment="center")
-    with heading:
-        page_header(
-            "Results", "How the measurements vary together, what the groups share, and how sure that is."
-        )
+    heading, corner = st.columns([3, 1], vertical_alignment="center")
+    heading.title("Results", anchor=False)
     with st.container():  # one place for any number of notices, so that the tabs below stay put
-        fit = guards.require_fit()
-        if fit.converged:
-            st.markdown(f":green[:material/check_circle:] {plain(fit.verdict.headline)}")
+        original = guards.require_fit()
+        if original.converged:
+            st.markdown(f":green[:material/check_circle:] {plain(original.verdict.headline)}")
+            if original.verdict.details:
+                st.caption(plain(" ".join(original.verdict.details)))
 
     # Imported once there is a fit: they need the slow scientific libraries.
-    from dashboard.views.results import checks, downloads, estimates, overview, sensitivity, shared
+    from dashboard.views.results import (
+        controls,
+        differences,
+        downloads,
+        labels,
+        levels,
+        overview,
+        shared,
+        ties,
+        trust,
+    )
+    from swag.export.methods import data_facts
+    from swag.insight import overview as asked
 
-    with corner, st.container(horizontal_alignment="right"):
-        downloads.menu(fit)
+    fit, record = labels.as_shown(original), session.current_run()
+    name = record.info.data_name if record else ""
+    heading.caption(" · ".join([f"**{plain(name)}**", *map(plain, data_facts(fit))]))
+    with corner, st.container(horizontal=True, horizontal_alignment="right"):
+        labels.button(original)
+        downloads.menu(fit, original, name)
     views = {
-        "Shrinkage map": overview.draw,
-        "Covariances": estimates.covariances,
-        "Group differences": estimates.differences,
-        "What is shared": shared.draw,
-        "Outliers": checks.outliers,
-        "Completed table": estimates.completed,
-        "Prior sensitivity": sensitivity.draw,
-        "Convergence": checks.convergence,
+        "Overview": overview.draw,
+        asked.LEVELS: levels.draw,
+        asked.TIES: ties.draw,
+        asked.AGREEMENT: ties.agreement,
+        asked.DIFFERENCES: differences.draw,
+        asked.SHARED: shared.draw,
+        asked.TRUST: lambda shown: trust.draw(shown, original),
     }
-    if len(fit.data.groups) == 1:
-        del views["Group differences"]
-    if fit.prepared.data.complete:
-        del views["Completed table"]
-    for tab, view in zip(
-        st.tabs(list(views), key="results tab", on_change="rerun"), views.values(), strict=True
-    ):
+    titles = ["Overview", *asked.questions(fit)]
+    for tab, title in zip(st.tabs(titles, key=controls.TAB, on_change="rerun"), titles, strict=True):
         if tab.open:
             with tab:
-                view(fit)
+                views[title](fit)
 
 
 draw()

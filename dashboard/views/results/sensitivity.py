@@ -13,7 +13,8 @@ from dashboard import session
 from dashboard.server.jobs import Job
 from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_figure, show_table
-from dashboard.views.results.controls import choose_group, choose_part, lead, toolbar
+from dashboard.views.results.controls import choose_group, lead, toolbar
+from dashboard.views.results.labels import order
 from swag.insight.sensitivity import Sensitivity, sensitivity
 from swag.plots.covariances import sensitivity_heatmaps
 from swag.plots.posteriors import posterior_figure
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 _JOB = "prior sensitivity"
 
 
-def draw(fit: Fit) -> None:
+def draw(shown: Fit, fit: Fit) -> None:
+    """Other runs are matched with `fit` by its own labels, and drawn with those of `shown`."""
     runs = session.other_fits()
     wide = fit.settings.priors.preset == "default"
     new = f"A new fit with the {'paper’s narrower' if wide else 'default, wider'} prior"
@@ -57,10 +59,8 @@ def draw(fit: Fit) -> None:
         return
     lead(*found.sentences)
     show_figure(posterior_figure(fit, other=found), "posteriors-of-two-fits")
-    with toolbar():
-        group = choose_group(fit)
-        only = choose_part(fit)
-    show_figure(sensitivity_heatmaps(fit, found, group, only), "correlations-of-two-fits")
+    group = choose_group(shown)
+    show_figure(sensitivity_heatmaps(shown, found, group, order(shown)), "correlations-of-two-fits")
     show_table(found.table, "prior-sensitivity")
 
 

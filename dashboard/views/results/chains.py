@@ -1,4 +1,4 @@
-"""Whether the model suits the data, and whether the chains converged."""
+"""Whether the chains converged, and on one explanation or several."""
 
 from __future__ import annotations
 
@@ -8,12 +8,20 @@ import numpy as np
 import streamlit as st
 
 from dashboard.shell.widgets import plain, show_figure
-from dashboard.views.results.controls import caption, choose_group, lead, opened, rounded_table, toolbar
+from dashboard.views.results.controls import (
+    caption,
+    choose_group,
+    lead,
+    opened,
+    ready,
+    rounded_table,
+    toolbar,
+)
 from swag.export.methods import methods_paragraph
 from swag.insight import captions, scalars, tables
-from swag.insight.normality import normality
-from swag.plots.chains import chain_figure
-from swag.plots.normality import normality_figure
+from swag.insight.modes import modes
+from swag.plots.chains import chain_figure, scalar_traces
+from swag.plots.posteriors import joint_figure
 from swag.priors import SCALARS
 
 if TYPE_CHECKING:
@@ -23,21 +31,34 @@ _ENTRY = "Σ: an entry of a group's covariance"
 _FORMATS = {"R-hat": "%.3f", "bulk ESS": "%.0f", "tail ESS": "%.0f", "MCSE": "%.2g"}
 
 
-def outliers(fit: Fit) -> None:
-    check = normality(fit)
-    lead(*check.sentences)
-    picture, ranking = st.columns(2, gap="medium")
-    with picture:
-        show_figure(normality_figure(check, fit.data.groups), "normality")
-    with ranking:
-        rounded_table(check.report(), "subjects", {"tail probability": "%.2g", "off by (SD)": "%+.1f"})
-    caption(captions.NORMALITY)
-
-
-def convergence(fit: Fit) -> None:
+def draw(fit: Fit) -> None:
+    if not ready(fit, tables.convergence_table, modes):
+        return
     lead(tables.convergence_sentence(fit))
+    show_figure(scalar_traces(fit), "traces")
+    caption(captions.CHAINS)
     rounded_table(tables.convergence_table(fit), "convergence", _FORMATS)
     caption(captions.DIAGNOSTICS, fit.basis)
+
+    words, picture = st.columns([2, 3], gap="large")
+    with words:
+        st.subheader("One explanation, or several?", anchor=False)
+        for sentence in modes(fit).sentences:
+            lead(sentence)
+        caption(captions.JOINT)
+    with picture:
+        show_figure(joint_figure(fit, modes(fit)), "nu-and-gamma")
+
+    if (closer := opened("A closer look at the chains")).open:
+        with closer:
+            _closer_look(fit)
+    with st.expander("What was run, for a paper's methods"):
+        lead(methods_paragraph(fit))
+        for warning in fit.prepared.warnings:
+            st.markdown(f"- {plain(warning)}")
+
+
+def _closer_look(fit: Fit) -> None:
     with toolbar():
         titles = {scalars.title(name): name for name in SCALARS}
         chosen = st.selectbox(
@@ -48,14 +69,7 @@ def convergence(fit: Fit) -> None:
         else:
             draws, label = fit.posterior[titles[chosen]].values, scalars.symbol(titles[chosen])
     show_figure(chain_figure(draws, label), "chains")
-    caption(captions.CHAINS)
-    if (everything := opened("Diagnostics of every entry of Σ")).open:
-        with everything:
-            rounded_table(fit.diagnostics, "diagnostics", {"r_hat": "%.3f", "mcse": "%.2g"})
-    with st.expander("What was run"):
-        lead(methods_paragraph(fit))
-        for warning in fit.prepared.warnings:
-            st.markdown(f"- {plain(warning)}")
+    rounded_table(fit.diagnostics, "diagnostics", {"r_hat": "%.3f", "mcse": "%.2g"})
 
 
 def _entry(fit: Fit) -> np.ndarray:

@@ -1,0 +1,89 @@
+"""Single subjects: those that stand out, what they weigh under heavy tails, and the data without them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from swag._util.errors import InputError
+from swag._util.words import counted, group_name, listing, significant, subject_name
+from swag.insight.normality import normality
+from swag.insight.scatter import variable_places
+from swag.insight.wording import with_interval
+
+if TYPE_CHECKING:
+    from swag.data import Data
+    from swag.result import Fit
+
+
+def subject_table(fit: Fit) -> pd.DataFrame:
+    """The outlier check's list, with each subject's most unusual value as it stood in the data."""
+    table, data = normality(fit).report(), fit.data
+    lines = {group: {name: line for line, name in enumerate(names)} for group, names in data.subjects.items()}
+    places = variable_places(fit, *table["most unusual value"])
+    values = [
+        data.arrays[group][lines[group][subject], *divmod(place, len(data.rows))[::-1]]
+        for group, subject, place in zip(table["group"], table["subject"], places, strict=True)
+    ]
+    table = table.rename(columns={"most unusual value": "most unusual in", "outlying": "stands out"})
+    # A label such as 17.3 would read as a measurement.
+    table["subject"] = table["subject"].map(subject_name)
+    table["its value"] = ["" if np.isnan(value) else significant(value) for value in values]
+    columns = [
+        "subject",
+        "group",
+        "stands out",
+        "most unusual in",
+        "its value",
+        "off by (SD)",
+        "tail probability",
+    ]
+    return table[[name for name in columns if name != "group" or len(data.groups) > 1]]
+
+
+def without_subjects(data: Data, subjects: Sequence[tuple[str, str]]) -> Data:
+    """The data less some subjects, with a note that says so.
+
+    Parameters
+    ----------
+    data : Data
+    subjects : sequence of (group, subject)
+
+    Returns
+    -------
+    Data
+
+    Examples
+    --------
+    >>> without_subjects(data, [("A", data.subjects["A"][0])]).sizes["A"] == data.sizes["A"] - 1
+    True
+    """
+    names = {one: f"{subject_name(one[1])} of {group_name(one[0])}" for one in subjects}
+    if unknown := [
+        name for (group, label), name in names.items() if label not in data.subjects.get(group, ())
+    ]:
+        raise InputError(f"There is no {listing(unknown)}. Choose among `data.subjects`.")
+    kept = {group: [(group, label) not in names for label in own] for group, own in data.subjects.items()}
+    note = f"Left out on request: {listing(list(names.values()), 20)}."
+    return replace(data.take(kept), notes=(*data.notes, note))
+
+
+def tails_sentence(fit: Fit) -> str:
+    """Under heavy tails: τ, and the subjects that count for least."""
+    tau, weights = np.quantile(fit.posterior["tau"].values, [0.5, 0.05, 0.95]), fit.subject_weights()
+    light = weights[weights["weight"] < 0.5].sort_values("weight")
+    text = (
+        f"τ, which says how light the tails are, is {with_interval(*tau, '.1f')}: below 10 they are clearly "
+        "heavy, and above 30 much as the normal's."
+    )
+    if light.empty:
+        return f"{text} No subject counts for less than half."
+    return (
+        f"{text} Of {counted(len(weights), 'subject')}, {len(light):,} "
+        f"{'counts' if len(light) == 1 else 'count'} for less than half: "
+        f"{listing(list(map(subject_name, light['subject'])), 4)}."
+    )

@@ -1,0 +1,24 @@
+"""Pieces that the sentences about a fit have in common."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swag._util.words import group_name
+
+if TYPE_CHECKING:
+    from swag.result import Fit
+
+
+def in_group(fit: Fit, group: str, word: str) -> str:
+    """A sentence's first `word`, which must not be a label, after "In group A," unless A is the only one."""
+    return f"In {group_name(group)}, {word}" if len(fit.data.groups) > 1 else word.capitalize()
+
+
+def with_interval(estimate: float, lower: float, upper: float, form: str = "z.2f") -> str:
+    """As in "0.42 (90% interval 0.30 to 0.55)"."""
+    if np.isnan(lower):
+        return f"about {estimate:{form}}"
+    return f"{estimate:{form}} (90% interval {lower:{form}} to {upper:{form}})"

@@ -1,0 +1,146 @@
+"""Pairs, partial correlations, components, agreement and patterns, against truths known by construction."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import swag
+from swag._util.arrays import to_correlation
+from swag.data import unstack_columns
+from swag.insight.agreement import agreement_sentence, intraclass_correlations, source_correlations
+from swag.insight.components import components_sentence, principal_components
+from swag.insight.labels import renamed
+from swag.insight.overview import key_findings
+from swag.insight.patterns import own_patterns, pattern_sentence, pattern_table
+from swag.insight.scatter import fitted_outline, pair_sentence, pair_values
+from swag.insight.subjects import subject_table, without_subjects
+from swag.insight.tables import borrowed_sentence
+from swag.insight.ties import common_tie_sentence, correlations, partial_correlations
+from tests.insight.fits import GROUPS, censor, holes, hostile, quick_fit
+
+SUBJECTS = 400
+ERROR = 4 / np.sqrt(SUBJECTS)  # four standard errors of a correlation near 0, which has the largest
+# Rows form a chain, a - b - c, so a and c are tied only through b.
+ROWS = 0.7 ** np.abs(np.subtract.outer(range(3), range(3)))
+COLUMNS = np.array([[1, 0.5], [0.5, 1]])
+TRUTH = np.kron(COLUMNS, ROWS)
+SPREADS = np.array([1, 1, 1, 1, 1, 3.0])
+
+
+@cache
+def chain():
+    """Two groups with the correlations TRUTH, under the log, a fifth of the values not detected."""
+    rng = np.random.default_rng(0)
+    arrays = [
+        np.exp(unstack_columns(rng.multivariate_normal(np.zeros(6), TRUTH, SUBJECTS) * SPREADS, (3, 2)))
+        for _ in range(2)
+    ]
+    values, limits = censor(arrays, np.exp(-0.84))
+    return quick_fit(
+        values, limits=limits, rows=list("abc"), columns=["x", "y"], transform="log", iterations=500
+    )
+
+
+def test_the_strongest_pairs_are_the_neighbours():
+    table = correlations(chain(), "A").table()
+    assert set(table["variable"][:4] + table["with"][:4]) == {
+        f"{i} ({k}){j} ({k})" for i, j in ("ab", "bc") for k in "xy"
+    }
+    assert table["correlation"].is_monotonic_decreasing and len(table) == 15
+
+
+def test_partial_correlations_remove_a_tie_that_runs_through_a_third_variable():
+    ties, truth = partial_correlations(chain(), "A"), 2 * np.eye(6) - to_correlation(np.linalg.inv(TRUTH))
+    assert ties.estimate == pytest.approx(truth, abs=ERROR)
+    assert correlations(chain(), "A").estimate != pytest.approx(truth, abs=ERROR)
+    assert (ties.listed == ((np.abs(truth) > 0.01) & ~np.eye(6, dtype=bool))).all()
+
+
+def test_unrelated_variables_get_dots_by_chance_but_no_claim():
+    fit = quick_fit(np.random.default_rng(0).normal(size=(1, 300, 12, 1)), iterations=400)
+    assert correlations(fit, "A").count == partial_correlations(fit, "A").count == 0
+    assert common_tie_sentence(fit).startswith("No correlation stands out")
+    assert "is uncertain" in components_sentence(fit, "A")
+
+
+def test_components_are_the_eigenvectors_of_the_truth():
+    found, (variances, axes) = principal_components(chain(), "B"), np.linalg.eigh(TRUTH)
+    assert found.shares["share of variance"][0] == pytest.approx(variances[-1] / 6, abs=ERROR / 2)
+    first = found.loadings.query("component == 'PC1'")
+    assert first["loading"].to_numpy() == pytest.approx(
+        np.abs(axes[:, -1]) * np.sqrt(variances[-1]), abs=ERROR
+    )
+    assert (first["5%"] < first["loading"]).all() and (first["loading"] < first["95%"]).all()
+    assert found.shares["steady"][0] and found.scores["PC1"].std() == pytest.approx(1, abs=ERROR)
+
+
+def test_the_intraclass_correlation_falls_below_the_correlation_when_the_spreads_differ():
+    whole, pairs = intraclass_correlations(chain()), source_correlations(chain())
+    assert pairs["estimate"].to_numpy() == pytest.approx(
+        0.5, abs=ERROR * 0.75
+    )  # whose error is 1 - 0.5^2 as large
+    assert whole["estimate"].to_numpy() == pytest.approx([0.5, 0.5, 2 * 0.5 * 3 / 10] * 2, abs=ERROR * 0.75)
+    assert whole["estimate"][2] / pairs["estimate"][2] == pytest.approx(0.6, abs=ERROR / 2)
+    assert "for all 3" in agreement_sentence(chain()) and agreement_sentence(chain()).endswith("for c.")
+    with pytest.raises(swag.InputError, match="two columns"):
+        intraclass_correlations(quick_fit(np.random.default_rng(0).normal(size=(1, 9, 2, 1)), iterations=20))
+
+
+def test_own_patterns_are_means_of_the_fitted_correlations():
+    fit = chain()
+    (rows, *_), (columns, lower, upper, _) = own_patterns(fit, "P1"), own_patterns(fit, "P2")
+    assert rows[0] == pytest.approx(ROWS, abs=ERROR)
+    assert columns[1, 0, 1] == pytest.approx(np.diag(fit.correlation.values[1], 3).mean())
+    assert lower[1, 0, 1] < columns[1, 0, 1] < upper[1, 0, 1]
+    assert len(pattern_table(fit)) == 3 * (3 + 1) and "x with y" in pattern_sentence(fit, "P2")
+
+
+def test_a_pair_has_its_non_detects_at_their_limits_and_an_ellipse_that_allows_for_them():
+    fit, pair = chain(), ("a (x)", "b (y)")
+    table = pair_values(fit, *pair).query("group == 'B'")
+    given = fit.data.arrays["B"][:, 1, 1]
+    assert ((table["second status"] == "not detected") == np.isnan(given)).all()
+    assert table["second"].to_numpy() == pytest.approx(np.where(np.isnan(given), np.exp(-0.84), given))
+    assert np.log(fitted_outline(fit, "B", *pair)).min(axis=1) == pytest.approx(-2, abs=2 * ERROR)
+    assert "Both were detected in" in pair_sentence(fit, "B", *pair)
+    with pytest.raises(swag.InputError, match="no variable z"):
+        pair_values(fit, "z", "a (x)")
+
+
+def test_borrowed_entries_are_marked_and_are_no_evidence():
+    fit = holes()
+    for index, group in enumerate(fit.data.groups):
+        lacking = fit.borrowed.values[index]
+        ties, partial = correlations(fit, group), partial_correlations(fit, group)
+        assert ties.borrowed[lacking].all() and not ties.listed[lacking].any() and ties.count
+        assert ties.table()["borrowed"].is_monotonic_increasing
+        assert (
+            np.isnan(partial.estimate[lacking]).all()
+            and np.isfinite(partial.estimate[~partial.borrowed]).all()
+        )
+        assert len(principal_components(fit, group).left_out) == lacking.sum()
+    assert intraclass_correlations(fit)["estimate"].isna().tolist() == [True, False, True, False, False, True]
+    assert source_correlations(fit)["borrowed"].tolist() == [True, False, True, False, False, True]
+    assert "of a (x) in A" in borrowed_sentence(fit) and "at all of c (y)" in borrowed_sentence(fit)
+    assert fitted_outline(fit, "A", "a (x)", "b (x)") is None and borrowed_sentence(chain()) == ""
+
+
+def test_new_labels_reach_the_sentences_and_move_no_number():
+    fit = renamed(chain(), rows={"c": "Cadmium"}, groups={"A": "B", "B": "A"})
+    assert "Cadmium" in key_findings(fit)["Do the sources agree?"]
+    assert (fit.covariance.sel(group="B").values == chain().covariance.sel(group="A").values).all()
+    assert chain().data.rows == ("a", "b", "c")
+    for names, cause in [({"a": "b"}, "used twice"), ({"z": "y"}, "no label z")]:
+        with pytest.raises(swag.InputError, match=cause):
+            renamed(chain(), rows=names)
+
+
+def test_the_outlier_is_listed_with_its_value_and_can_be_left_out():
+    top = subject_table(hostile()).iloc[0]
+    assert (top["subject"], top["group"], top["its value"]) == ("subject “@<b>0”", GROUPS[1], "25")
+    data = without_subjects(hostile().data, [(GROUPS[1], "@<b>0")])
+    assert list(data.sizes.values()) == [40, 39, 40] and data.arrays[GROUPS[1]].max() < 25
+    assert "@<b>0" in data.notes[-1]
+    with pytest.raises(swag.InputError, match="no subject"):
+        without_subjects(data, [(GROUPS[1], "@<b>0")])
