@@ -116,8 +116,8 @@ def _warn_of_unsaved_runs() -> None:
     remedy = "Tell whoever runs this server" if shared else "Put that right and save again"
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.warning(
-            f"**Not saved to disk: {plain(names)}.** {plain(unsaved[0].disk_error)} The draws stay here only "
-            f"until SWAG closes. {remedy}, or download them from the Runs page.",
+            f"**Not saved to disk: {plain(names)}.** {plain(unsaved[0].disk_error)} {remedy}, or download "
+            "the draws from the Runs page. They stay here only until SWAG closes.",
             icon=":material/save:",
         )
         st.button("Save again", on_click=registry().save_again, help="Try again to write to the disk.")

@@ -451,7 +451,8 @@ class Fit:
             Add each subject's log likelihood, for `arviz.loo` and `arviz.compare`. A non-detect counts as
             the probability of lying below its limit. Missing values, borrowed variables and the subjects'
             weights are integrated out. It is a density of the transformed values, so compare only fits
-            with the same data, `transform` and `incomplete`.
+            with the same data, `transform` and `incomplete`. With few subjects for the variables, `loo`
+            warns of a high Pareto k, and is then too optimistic.
 
         Returns
         -------

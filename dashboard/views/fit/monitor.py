@@ -12,6 +12,7 @@ from dashboard import session
 from dashboard.server.process import registry
 from dashboard.server.record import Record
 from dashboard.shell import notices
+from dashboard.shell.frame import explaining_failures
 from dashboard.shell.saved_fits import download_button
 from dashboard.shell.widgets import plain, show_figure
 from swag._util.quantities import duration
@@ -48,6 +49,7 @@ def draw(record: Record) -> None:
             _finished(record, fit)
 
 
+@explaining_failures()  # a fragment is outside the page's own guard
 def _live(key: str) -> None:
     record = registry().find(key)
     if record is None or not record.live:
