@@ -34,7 +34,7 @@ class Data:
     notes : tuple of str
         Everything that the reader guessed, merged, converted or left out.
     source : dict
-        The file's name under "file", and the `swag.read` arguments that repeat the reading.
+        The file's name, or the files', under "file", and the `swag.read` arguments that repeat the reading.
 
     Examples
     --------
@@ -135,6 +135,14 @@ class Data:
     def sizes(self) -> dict[str, int]:
         """The number of subjects in each group."""
         return {group: len(array) for group, array in self.arrays.items()}
+
+    @property
+    def file_name(self) -> str:
+        """The name of the file that was read, or of the first of several. Empty if it is not known."""
+        file = self.source.get("file") or ""
+        return str(
+            file if isinstance(file, str) else next(iter(file.values() if isinstance(file, dict) else file))
+        )
 
     @cached_property
     def variables(self) -> tuple[str, ...]:

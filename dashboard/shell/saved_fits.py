@@ -50,7 +50,7 @@ def uploader() -> None:
 
     def adopt() -> None:
         fit = swag.load(file)
-        name = PurePath(str(fit.data.source.get("file") or file.name)).name
+        name = PurePath(fit.data.file_name or file.name).name
         session.reopen(registry().adopt(here.owner, fit, name))
 
     opened = session.attempt(adopt)

@@ -29,6 +29,8 @@ MOVED = {
     "store": "run._recorder result.draws _util.arrays",
     "strays": "prepare.outliers",
     "summaries": "result.summaries _util.arrays",
+    "tables.identity": "tables._layout.proposals tables._layout.groups",
+    "tables.vocabulary": "tables._vocabulary",
     "threads": "_util.threads",
     "verdict": "result.verdict",
     "version": "_util.version",
@@ -36,9 +38,9 @@ MOVED = {
     f"tables.{name}": f"tables.{folder}.{name}"
     for folder, names in {
         "_formats": "arrays files frames header margins text workbook workbook_worker",
-        "_cells": "cells dates decimals labels qualifiers thresholds units values",
-        "_layout": "identity keys names roles survey vocabulary",
-        "_assemble": "assemble covariates measurements",
+        "_cells": "cells dates decimals labels units values",
+        "_layout": "keys names roles survey",
+        "_assemble": "assemble covariates measurements qualifiers thresholds",
     }.items()
     for name in names.split()
 }

@@ -7,11 +7,12 @@ import sys
 from functools import cache
 
 from swag._util.errors import InputError
-from swag._util.words import listing
+from swag._util.words import counted, listing
 from swag.commands import reading
 from swag.data import Data
 from swag.export.text import inert
-from swag.tables.refusal import as_flags, counted
+from swag.tables import advice
+from swag.tables.flags import as_flags
 from swag.tables.tidy import TIDY_HEADER, tidy_lines
 
 
@@ -32,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         print(*data.notes, sep="\n", file=sys.stderr)
         _write_tidy(data)
     else:
-        print(_description(data))
+        print(_description(data, reading.recipe(args).transform or "none"))
     return 0
 
 
@@ -43,7 +44,7 @@ def _write_tidy(data: Data) -> None:
     writer.writerows((*map(text, line[:4]), *line[4:]) for line in tidy_lines(data))
 
 
-def _description(data: Data) -> str:
+def _description(data: Data, transform: str) -> str:
     subjects, groups = counted(sum(data.sizes.values()), "subject"), counted(len(data.groups), "group")
     lines = [
         f"{subjects} in {groups}, with {data.shape[0]} x {data.shape[1]} matrices.",
@@ -54,18 +55,24 @@ def _description(data: Data) -> str:
     ]
     if data.covariate_names:
         lines.append(f"Covariates: {listing(data.covariate_names, 50)}")
-    if notes := [*data.notes, *_obstacles(data)]:
+    if notes := [*data.notes, *_obstacles(data, transform)]:
         lines += ["", "Notes:", *(f"- {note}" for note in notes)]
     if flags := as_flags({name: value for name, value in data.source.items() if name != "file"}):
         lines += ["", "These flags repeat the reading; change one to correct it:", f"  {flags}"]
     return "\n".join(lines)
 
 
-def _obstacles(data: Data) -> list[str]:
+def _obstacles(data: Data, transform: str) -> list[str]:
     """What would stop a fit, or weaken it, although the file was read."""
     from swag.prepare import prepare
 
     try:
-        return list(prepare(data).warnings)
+        warnings = list(prepare(data, transform).warnings)
     except InputError as error:
         return [f"It cannot be fitted as it stands. {error}"]
+    try:
+        if advice.count_values(data)[1] < 0.2 * sum(array.size for array in data.arrays.values()):
+            advice.refuse_non_positive(data)
+    except InputError as error:
+        warnings.append(str(error))
+    return warnings

@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_folder(args.out)
-    _check_table_is_safe(Path(args.file), args.out)
+    for _, file in reading.files(args):
+        _check_table_is_safe(Path(file), args.out)
     running = _resume(args) if Path(args.file).suffix.lower() == ".nc" else _start(args)
     with _stopping_on_interrupt(running) as interrupts:
         _follow(running, quiet=args.quiet)
@@ -55,6 +56,7 @@ def _start(args: argparse.Namespace) -> Run:
     from swag.prepare.gaps import leave_out_sparse
     from swag.run.proposal import propose
 
+    args.transform = args.transform or reading.recipe(args).transform
     settings, data = fit_options.settings(args), reading.read_data(args)
     if args.leave_out_sparse:
         data = leave_out_sparse(data)

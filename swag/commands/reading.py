@@ -3,12 +3,13 @@
 import argparse
 import csv
 import sys
-from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from swag._util.errors import InputError
 from swag.data import Data
-from swag.tables import read
+from swag.tables import Recipe, read
+from swag.tables.flags import KINDS, REPEATED
 from swag.tables.options import SPECIFICATIONS
 
 
@@ -16,71 +17,78 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a CSV, TSV, xlsx, xls, ods, Parquet, npz or npy file; - for standard input",
+        help="text, a workbook, Parquet, R, SAS transport, Stata or NumPy data; - for standard input",
+    )
+    parser.add_argument(
+        "more_files",
+        metavar="FILE",
+        nargs="*",
+        default=[],
+        help="further files to stack or join. SOURCE=FILE names each one's source",
     )
     flags = parser.add_argument_group(
         "reading",
         'What is not given is guessed. Lists are separated by commas. "" says that there is no such column.',
     )
+    flags.add_argument(
+        "--recipe", metavar="FILE", help="The choices saved from the Data page. Flags outrank it."
+    )
     for name, about in SPECIFICATIONS.items():
         flag, kind = "--" + name.replace("_", "-"), about["kind"]
         if kind == "switch":
-            flags.add_argument(flag, action="store_true", default=None, help=about["help"])
+            action: Any = argparse.BooleanOptionalAction if name == "transpose" else "store_true"
+            flags.add_argument(flag, action=action, default=None, help=about["help"])
             continue
-        hint = "|".join(about["choices"]) or _KINDS[kind][0]
+        hint = "|".join(about["choices"]) or KINDS[kind][0]
         flags.add_argument(
-            flag, metavar=hint, action="append" if kind == "categories" else "store", help=about["help"]
+            flag, metavar=hint, action="append" if kind in REPEATED else "store", help=about["help"]
         )
 
 
+def recipe(args: argparse.Namespace) -> Recipe:
+    return Recipe.load(args.recipe) if args.recipe else Recipe({})
+
+
 def read_data(args: argparse.Namespace) -> Data:
-    arguments = {}
+    arguments = dict(recipe(args).arguments)
     for name, about in SPECIFICATIONS.items():
         if (given := getattr(args, name)) is not None:
-            hint, parse = _KINDS.get(about["kind"], ("", lambda text: text))
+            hint, parse = KINDS.get(about["kind"], ("", lambda text: text))
             try:
-                arguments[name] = parse(given)
+                value = parse(given)
             except (ValueError, IndexError, csv.Error):
                 raise InputError(
                     f"--{name.replace('_', '-')} cannot be {given!r}. Write it as {hint}."
                 ) from None
-    return read(sys.stdin.buffer if args.file == "-" else args.file, **arguments)
+            both = isinstance(value, dict) and isinstance(arguments.get(name), dict)
+            arguments[name] = arguments[name] | value if both else value
+    named = files(args)
+    # A recipe knows a lookup by its name, wherever that file lies.
+    beside = {Path(path).name: path for _, path in named[1:]}
+    if lookups := [beside.get(name, name) for name in arguments.get("lookup", ())]:
+        arguments["lookup"] = lookups
+    return read(
+        _sources([one for place, one in enumerate(named) if not place or one[1] not in lookups]), **arguments
+    )
 
 
-def _items(text: str) -> list[str]:
-    return next(csv.reader([text]), [])
+def files(args: argparse.Namespace) -> list[tuple[str, str]]:
+    """Each file's source, or "", and its path. The shells of Windows leave *.csv to the program."""
+    found = []
+    for word in (args.file, *args.more_files):
+        source, _, path = word.partition("=") if "=" in word and not Path(word).exists() else ("", "", word)
+        pattern = Path(path)
+        matches = (
+            sorted(pattern.parent.glob(pattern.name)) if "*" in pattern.name and not pattern.exists() else []
+        )
+        found += [(source, str(one)) for one in matches or [path]]
+    return found
 
 
-def _shape(text: str) -> list[int]:
-    rows, columns = text.lower().replace("×", "x").replace(",", "x").split("x")
-    return [int(rows), int(columns)]
-
-
-def _limits(text: str) -> float | dict[str, float]:
-    if "=" not in text:
-        return float(text)
-    limits, label = {}, ""
-    for item in _items(text):
-        name, equals, number = item.rpartition("=")
-        if equals:
-            limits[label + name], label = float(number), ""
-        else:
-            label += item + ","  # a label such as 2,4-D
-    if label:
-        raise ValueError
-    return limits
-
-
-_KINDS: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "column": ("COLUMN", str),
-    "text": ("TEXT", str),
-    "count": ("N", int),
-    "labels": ("A,B", _items),
-    "lines": ("N[,N]", lambda text: [int(item) for item in _items(text)]),
-    "shape": ("3x2", _shape),
-    "limits": ("0.5|Cd=0.1,Pb=0.5", _limits),
-    "categories": (
-        "COLUMN[,LEVEL,LEVEL]",
-        lambda texts: {items[0]: items[1:] for items in map(_items, texts)},
-    ),
-}
+def _sources(named: list[tuple[str, str]]) -> Any:
+    opened = [sys.stdin.buffer if path == "-" else path for _, path in named]
+    if not (sources := [source for source, _ in named if source]):
+        return opened
+    if len(set(sources)) < len(named):
+        raise InputError("Give every file a source of its own, as in urine=a.csv dust=b.csv, or give none.")
+    return dict(zip(sources, opened, strict=True))

@@ -61,7 +61,7 @@ def report_html(fit: Fit, only: Only = None) -> str:
     template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
     return template.render(
         fit=fit,
-        name=fit.data.source.get("file"),
+        name=fit.data.file_name,
         facts=data_facts(fit),
         finding=regime(fit),
         answers=overview.key_findings(fit),

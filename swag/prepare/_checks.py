@@ -16,19 +16,6 @@ _LEAVE_OUT = (
 )
 
 
-def refuse_non_positive(data: Data) -> None:
-    for kind, arrays in (("value", data.arrays), ("detection limit", data.limits)):
-        for group, array in arrays.items():
-            for subject, row, column in np.argwhere(array <= 0)[:1]:
-                variable = data.variables[column * len(data.rows) + row]
-                raise InputError(
-                    f"The log cannot be taken: {variable} has the {kind} "
-                    f"{array[subject, row, column]:g} for {data.subjects[group][subject]} in "
-                    f"{group_name(group)}. "
-                    "Declare zeros to be non-detects, leave the variable out, or use no transform."
-                )
-
-
 def _named(data: Data, mask: np.ndarray) -> str:
     """The variables under a J x p mask."""
     return listing(

@@ -16,6 +16,7 @@ from swag.prepare._transform import transformed, treat_gaps
 from swag.prepare.gaps import hole_mask, tied_mask
 from swag.prepare.outliers import Extremes, extremes, named_outliers
 from swag.settings import SCALES, TREATMENTS, check_choice
+from swag.tables.advice import refuse_non_positive
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ def prepare(
     check_choice("incomplete", incomplete, TREATMENTS)
     data, warnings = treat_gaps(data, incomplete)
     if transform == "log":
-        checks.refuse_non_positive(data)
+        refuse_non_positive(data)
     bases = [design_basis(data, group) for group in data.groups]
     holes = stack_columns(hole_mask(data))
     values, bounds = transformed(data, transform, holes)

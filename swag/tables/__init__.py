@@ -4,6 +4,7 @@ from swag.tables._formats.files import SUFFIXES, Opened, open_file
 from swag.tables._read import read
 from swag.tables.options import Options
 from swag.tables.reading import Reading, interpret, read_like
+from swag.tables.recipe import Recipe
 from swag.tables.refusal import Refusal
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "Opened",
     "Options",
     "Reading",
+    "Recipe",
     "Refusal",
     "interpret",
     "open_file",

@@ -7,7 +7,7 @@ from functools import wraps
 from typing import ParamSpec
 
 from swag.data import Data
-from swag.tables._formats.files import Source, open_file
+from swag.tables._formats.files import Source, Sources, open_file
 from swag.tables.options import Options
 from swag.tables.reading import interpret
 
@@ -28,13 +28,13 @@ def _naming_typos(function: Callable[Arguments, Data]) -> Callable[Arguments, Da
 
 @_naming_typos
 def read(
-    file: Source,
+    file: Sources,
     *,
     layout: str | None = None,
-    subject: str | None = None,
-    group: str | None = None,
-    row_key: str | None = None,
-    column_key: str | None = None,
+    subject: str | Sequence[str] | None = None,
+    group: str | Sequence[str] | None = None,
+    row_key: str | Sequence[str] | None = None,
+    column_key: str | Sequence[str] | None = None,
     value: str | None = None,
     measures: Labels | None = None,
     shape: Sequence[int] | None = None,
@@ -59,7 +59,7 @@ def read(
     unit_key: str | None = None,
     exact_labels: bool | None = None,
     fill_down: bool | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -67,14 +67,24 @@ def read(
     header: int | Sequence[int] | None = None,
     skip_lines: int | Sequence[int] | None = None,
     keep_totals: bool | None = None,
+    keep_controls: bool | None = None,
+    lookup: Source | Sequence[Source] | None = None,
+    split: Mapping[str, str] | None = None,
+    where: Mapping[str, float | Labels] | None = None,
+    codes: Mapping[str, str] | None = None,
+    negatives: str | None = None,
+    rename: Mapping[str, str] | None = None,
+    divide_by: str | Mapping[str, str] | None = None,
+    group_breaks: float | Iterable[float] | None = None,
 ) -> Data:
     """Read a table or arrays. Whatever is not given is guessed, and `notes` says so.
 
-    For a column, "" means that there is none.
+    For a column, "" means that there is none, and "site+date" joins the labels of two.
 
     Parameters
     ----------
-    file : path, binary file or DataFrame
+    file : path, binary file or DataFrame, or a list or dict of them
+        Several are stacked. Their names, or the dict's keys, are the sources unless a column gives those.
     layout : {"long", "by_sample", "wide"}
         What one line holds: one measurement (long), one subject in one source (by_sample), or one subject
         (wide).
@@ -134,8 +144,8 @@ def read(
         Keep apart labels that differ in case or inner spaces.
     fill_down : bool
         Give a blank label the one above it, as under a merged cell.
-    sheet : str
-        The workbook's sheet, by name or by number from 1.
+    sheet : str or list of str
+        The workbook's sheet or R object, by name or by number from 1. Several are stacked.
     encoding : str
         The text encoding, such as utf-8, cp1252 or cp1251.
     separator : str
@@ -150,6 +160,24 @@ def read(
         Lines to leave out, numbered from 1.
     keep_totals : bool
         Read lines named Total, Mean and the like as data.
+    keep_controls : bool
+        Read blanks, spikes, duplicates and recoveries as data.
+    lookup : file or list of files
+        Further files, sheets or R objects to join, on the column that they share with the table.
+    split : dict
+        Makes columns from the parts of one, by a pattern such as {child}_{}_{visit}.
+    where : dict
+        Keeps the lines on which a column has one of these values. * is any but a blank.
+    codes : dict
+        What a cell's text or a qualifier means: nondetect, missing or detected.
+    negatives : {"keep", "nondetect", "missing"}
+        What a negative number stands for: as a non-detect, -0.5 is <0.5. The default is to keep it.
+    rename : dict
+        New names for rows, columns or groups.
+    divide_by : str or dict
+        The column, such as creatinine, by which a source's values and limits are divided.
+    group_breaks : list of float
+        Makes groups from a column of numbers. A break belongs to the group above it.
 
     Returns
     -------

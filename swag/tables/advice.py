@@ -1,8 +1,10 @@
-"""Where a table's values do not suit the normal model: skewness that the log removes."""
+"""Whether the values call for the log, and what stands in its way."""
 
 import numpy as np
 
+from swag._util.words import counted, group_name, listing, subject_name
 from swag.data import Data, stack_columns
+from swag.tables.refusal import Refusal, Remedies
 
 _MOST_VALUES = 200_000
 
@@ -46,3 +48,44 @@ def suggests_log(data: Data) -> bool:
         return False
     before = skewness(data, log=False)
     return before > 0.5 and abs(skewness(data, log=True)) < 0.6 * before
+
+
+def refuse_non_positive(data: Data) -> None:
+    """The log needs positive values and limits. The remedies are ways to read the file that give those."""
+    for kind, arrays in (("value", data.arrays), ("detection limit", data.limits)):
+        for group, array in arrays.items():
+            for subject, row, column in np.argwhere(array <= 0)[:1]:
+                found, remedies = _non_positive(data)
+                raise Refusal(
+                    f"The log cannot be taken: {data.variables[column * len(data.rows) + row]} has the "
+                    f"{kind} {array[subject, row, column]:g} for "
+                    f"{subject_name(data.subjects[group][subject])} in {group_name(group)}. In all, the data "
+                    f"have {found}. Declare them to be non-detects or missing, leave the variable out, or "
+                    "use no transform.",
+                    remedies if data.source else None,
+                )
+
+
+def _non_positive(data: Data) -> tuple[str, Remedies]:
+    zeros, negatives = count_values(data)
+    limits = sum(int((array <= 0).sum()) for array in data.limits.values())
+    counts = {"zero": zeros, "negative value": negatives, "limit": limits}
+    found = listing(
+        [
+            counted(count, kind) + " of zero or less" * (kind == "limit")
+            for kind, count in counts.items()
+            if count
+        ]
+    )
+    below = any((array < 0).any() for array in data.limits.values())
+    names = [
+        name for name, wanted in (("zeros", zeros or limits), ("negatives", negatives or below)) if wanted
+    ]
+    if not (zeros or negatives):
+        return found, {"Those non-detects have no limit": dict.fromkeys(names, "nondetect")}
+    who = "They are" if len(names) > 1 else "Zeros are" if zeros else "Negative values are"
+    example = ", as -0.5 for <0.5" if negatives else ""
+    return found, {
+        f"{who} non-detects{example}": dict.fromkeys(names, "nondetect"),
+        f"{who} missing": dict.fromkeys(names, "missing"),
+    }

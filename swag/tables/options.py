@@ -85,7 +85,9 @@ class Options:
     unit_key: str | None = _option("column", "The column that holds each line's unit.")
     exact_labels: bool | None = _option("switch", "Keep apart labels that differ in case or inner spaces.")
     fill_down: bool | None = _option("switch", "Give a blank label the one above it, as under a merged cell.")
-    sheet: str | None = _option("text", "The workbook's sheet, by name or by number from 1.")
+    sheet: str | list[str] | None = _option(
+        "sheets", "The workbook's sheet or R object, by name or by number from 1. Several are stacked."
+    )
     encoding: str | None = _option("text", "The text encoding, such as utf-8, cp1252 or cp1251.")
     separator: str | None = _option("text", "The character between fields, or the word tab.")
     decimal: str | None = _option("choice", "The decimal mark.", (".", ","))
@@ -95,6 +97,31 @@ class Options:
     )
     skip_lines: list[int] | None = _option("lines", "Lines to leave out, numbered from 1.")
     keep_totals: bool | None = _option("switch", "Read lines named Total, Mean and the like as data.")
+    keep_controls: bool | None = _option("switch", "Read blanks, spikes, duplicates and recoveries as data.")
+    lookup: list[Any] | None = _option(
+        "files", "Further files, sheets or R objects to join, on the column that they share with the table."
+    )
+    split: dict[str, str] | None = _option(
+        "split", "Makes columns from the parts of one, by a pattern such as {child}_{}_{visit}."
+    )
+    where: dict[str, list[str]] | None = _option(
+        "where", "Keeps the lines on which a column has one of these values. * is any but a blank."
+    )
+    codes: dict[str, str] | None = _option(
+        "codes", "What a cell's text or a qualifier means: nondetect, missing or detected."
+    )
+    negatives: str | None = _option(
+        "choice",
+        "What a negative number stands for: as a non-detect, -0.5 is <0.5. The default is to keep it.",
+        ("keep", "nondetect", "missing"),
+    )
+    rename: dict[str, str] | None = _option("names", "New names for rows, columns or groups.")
+    divide_by: str | dict[str, str] | None = _option(
+        "divisors", "The column, such as creatinine, by which a source's values and limits are divided."
+    )
+    group_breaks: list[float] | None = _option(
+        "numbers", "Makes groups from a column of numbers. A break belongs to the group above it."
+    )
 
     @classmethod
     def checked(cls, arguments: Mapping[str, Any]) -> Options:
@@ -117,11 +144,26 @@ class Options:
     def arguments(self) -> dict[str, Any]:
         """What is set, as keyword arguments."""
         values = {name: getattr(self, name) for name in SPECIFICATIONS}
-        return {name: value for name, value in values.items() if value is not None and value is not False}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and (value is not False or name == "transpose")
+        }
 
 
 SPECIFICATIONS = {option.name: option.metadata for option in fields(Options)}
-FILE_OPTIONS = ("sheet", "encoding", "separator", "transpose", "header", "skip_lines", "keep_totals")
+MEANINGS = ("nondetect", "missing", "detected")
+FILE_OPTIONS = (
+    "sheet",
+    "encoding",
+    "separator",
+    "transpose",
+    "header",
+    "skip_lines",
+    "keep_totals",
+    "lookup",
+)
+KEYS = ("subject", "group", "row_key", "column_key")
 ROLES = tuple(name for name, about in SPECIFICATIONS.items() if about["kind"] == "column")
 
 
@@ -130,6 +172,8 @@ def _converted(kind: str, given: Any, choices: tuple[str, ...]) -> Any:
         case "choice":
             return choices[choices.index(given.lower().replace("-", "_").replace(" ", "_"))]
         case "column":
+            if isinstance(given, list | tuple):
+                return "+".join(map(_label, given))
             return "" if given is False else _label(given)
         case "labels":
             return [_label(item) for item in _several(given)]
@@ -149,6 +193,20 @@ def _converted(kind: str, given: Any, choices: tuple[str, ...]) -> Any:
         case "categories":
             levels = given if isinstance(given, Mapping) else dict.fromkeys(_several(given), ())
             return {_label(name): [_label(level) for level in levels[name]] for name in levels}
+        case "sheets" if isinstance(given, list | tuple):
+            return [_label(name) for name in given] or None
+        case "files":
+            return list(given) if isinstance(given, list | tuple) else [given]
+        case "where":
+            return {_label(name): [_label(one) for one in _several(kept)] for name, kept in given.items()}
+        case "codes":
+            return {_label(text): _converted("choice", sense, MEANINGS) for text, sense in given.items()}
+        case "split" | "names":
+            return {_label(old): _label(new) for old, new in given.items()}
+        case "divisors" if isinstance(given, Mapping):
+            return _converted("names", given, ())
+        case "numbers":
+            return sorted({_finite(number) for number in _several(given)})
     return _label(given)
 
 

@@ -1,11 +1,13 @@
-"""An InputError that knows which arguments would put it right."""
+"""Doubts about a reading: those that the user must settle, and those that the evidence settles."""
 
 import json
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from swag._util.errors import InputError
+from swag.tables.flags import as_flags
+
+Remedies = dict[str, dict[str, Any]]
 
 
 class Refusal(InputError):
@@ -21,6 +23,14 @@ class Refusal(InputError):
         super().__init__(" ".join([reason, *ways]))
 
 
+class Amendment(Exception):
+    """Raised to have the table read again with these arguments, which are clearly right, and this note."""
+
+    def __init__(self, note: str, **arguments: Any) -> None:
+        super().__init__(note)
+        self.note, self.arguments = note, arguments
+
+
 def as_keywords(arguments: Mapping[str, Any]) -> str:
     def written(value: Any) -> str:
         return repr(value) if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)
@@ -28,40 +38,7 @@ def as_keywords(arguments: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={written(value)}" for name, value in arguments.items())
 
 
-def as_flags(arguments: Mapping[str, Any]) -> str:
-    """The command line's spelling of `swag.read` arguments."""
-    words = []
-    for name, value in arguments.items():
-        flag = "--" + name.replace("_", "-")
-        if value is True:
-            words.append(flag)
-        elif name == "categories":
-            words += [f"{flag} {shlex.quote(_commas([column, *levels]))}" for column, levels in value.items()]
-        else:
-            text = _flag_value(name, value)
-            words.append(f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}")
-    return " ".join(words)
-
-
-def _flag_value(name: str, value: Any) -> str:
-    if name == "shape":
-        return "x".join(map(str, value))
-    if isinstance(value, Mapping):
-        return _commas([f"{key}={item}" for key, item in value.items()])
-    if isinstance(value, list | tuple):
-        return _commas([str(item) for item in value])
-    return "tab" if value == "\t" else str(value)
-
-
-def _commas(items: list[str]) -> str:
-    return ",".join('"' + item.replace('"', '""') + '"' if {",", '"'} & set(item) else item for item in items)
-
-
 def quoted(text: str) -> str:
     """A cell's text for a message: on one line, and not too long."""
     text = " ".join(text.split())
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -44,8 +44,7 @@ def test_what_a_cell_means(cell, meaning):
 def test_other_text_is_refused_by_cell_and_can_be_declared_missing(cell):
     with pytest.raises(Refusal, match="cell B3") as refusal:
         one_cell(cell)
-    (remedy,) = refusal.value.remedies.values()
-    assert entry(one_cell(cell, **remedy), "b", "Cd") is None
+    assert entry(one_cell(cell, **refusal.value.remedies["Missing"]), "b", "Cd") is None
 
 
 def test_other_cells_settle_an_ambiguous_mark():

@@ -18,6 +18,7 @@ def draw(sources: DataSources) -> None:
         st.file_uploader(
             "Or upload your own, as the laboratory sent it",
             type=list(SUFFIXES),
+            max_upload_size=200,
             key=key,
             on_change=_take_upload,
             args=(sources, key),

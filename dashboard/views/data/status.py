@@ -14,12 +14,11 @@ from dashboard.shell.widgets import plain
 from dashboard.views.data.sources import DataSource
 from swag import gaps
 from swag._util.errors import InputError
-from swag._util.words import listing
+from swag._util.words import counted, listing
 from swag.data import Data, stack_columns
 from swag.prepare import prepare
 from swag.tables import Refusal, advice
 from swag.tables._layout.names import ONE_COLUMN
-from swag.tables.refusal import counted
 
 _TRANSFORMS = {"none": "As measured", "log": "Log"}
 
@@ -162,7 +161,7 @@ def _suggest_log(source: DataSource) -> None:
 
 
 def _settle_zeros(source: DataSource, found: Findings) -> None:
-    first = found.obstacle.partition(". Declare")[0]
+    first = found.obstacle.partition(". In all")[0]
     kinds = [
         counted(count, kind)
         for count, kind in ((found.zeros, "zero"), (found.negatives, "negative value"))

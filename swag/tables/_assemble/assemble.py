@@ -7,61 +7,38 @@ from dataclasses import replace
 import numpy as np
 
 from swag._util.errors import InputError
-from swag._util.words import listing
+from swag._util.words import counted, listing
 from swag.data import Data
 from swag.tables import limits
 from swag.tables._assemble.covariates import read_covariates
-from swag.tables._assemble.measurements import Measurements, annotating, collect, variable_names
-from swag.tables._cells.cells import Table
-from swag.tables._cells.decimals import number_reader
-from swag.tables._cells.labels import Key, match_labels
+from swag.tables._assemble.division import divided
+from swag.tables._assemble.duplicates import one_each
+from swag.tables._assemble.measurements import Measurements, collect
+from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.numbers import number_reader
 from swag.tables._layout.keys import Keys
+from swag.tables._layout.usage import annotating, divisors
 from swag.tables.options import Options
-from swag.tables.refusal import Refusal, counted, quoted
+from swag.tables.refusal import Refusal
 
 
 def assemble(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple[Data, Options]:
     """The data, and the plan with what was settled on the way."""
-    ungrouped = np.unique(keys.subject.codes[(keys.group.codes < 0) & (keys.subject.codes >= 0)])
-    keys, plan = _choose(keys, plan)
     owners, subjects, memberships = _subjects(keys)
     shape = (len(subjects), len(keys.row.labels), len(keys.column.labels))
-    roles = [
-        f"{name} ({what})"
-        for name, what in ((plan.group, "groups"), (plan.row_key, "rows"), (plan.column_key, "columns"))
-        if name
-    ]
-    remedy = (
-        f"Check the choice of {listing(roles)}, or choose fewer labels."
-        if roles
-        else "Choose fewer measures."
-    )
-    limits.check_matrices(len(keys.group.labels), *shape, remedy)
-    if np.prod(shape) > max(10**6, 50 * len(table) * len(keys.measures)):
-        raise InputError(
-            f"{shape[0]:,} matrices of {shape[1]:,} x {shape[2]:,} would be over 98% empty. {remedy}"
-        )
-    if not subjects:
-        raise Refusal(
-            f"The group column {plan.group} is empty. Fill it in, or choose another.",
-            {"Use no groups": {"group": ""}},
-        )
-    if ungrouped.size:
-        names = [keys.subject.labels[code] for code in ungrouped]
-        notes.append(
-            f"Lines with no group were left out, of {counted(len(names), 'subject')}: {listing(names)}."
-        )
-
-    numeric = [*keys.measures, *filter(None, set(annotating(table, plan, keys.measures, "limit_key")))]
-    numeric += [column for name in plan.covariates or () if (column := table.columns[name]).numeric]
-    reader = number_reader(table, numeric, plan, notes)
-    found, plan = collect(table, keys, plan, reader, notes)
-    found = found.take(owners[found.line] >= 0) if (owners < 0).any() else found
-    values, bounds = _fill(table, keys, found, owners, subjects, plan, notes)
-    design, covariate_names, categories = read_covariates(table, plan, reader, owners, subjects, notes)
+    _check_size(table, keys, shape, plan)
+    reader = number_reader(table, _number_columns(table, keys, plan), plan, notes)
+    found, plan = collect(keys, reader, notes)
+    found = divided(found, keys, owners, reader, notes) if plan.divide_by else found
+    places = (owners[found.line] * shape[1] + found.row) * shape[2] + found.column
+    found, places = one_each(table, keys, found, places, plan, notes)
+    values = _spread(found, places, ~found.below, shape)
+    bounds = _spread(found, places, found.below, shape) if found.below.any() else None
+    design, covariate_names, categories = read_covariates(table, plan, reader.plain, owners, subjects, notes)
 
     kept = np.bincount(owners[found.line], minlength=len(subjects)) > 0
-    _note_left_out(~kept, subjects, "with no value at all", notes)
+    where = "in the chosen rows and columns" if plan.rows or plan.columns else "at all"
+    _note_left_out(~kept, subjects, f"with no value {where}", notes)
     _note_left_out(kept & np.isnan(design).any(axis=1), subjects, "with a covariate missing", notes)
     kept &= ~np.isnan(design).any(axis=1)
     members = {
@@ -82,19 +59,6 @@ def assemble(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple
     return data, replace(plan, decimal=decimal, categories=categories or None)
 
 
-def _choose(keys: Keys, plan: Options) -> tuple[Keys, Options]:
-    def chosen(key: Key, wanted: list[str] | None, kind: str) -> tuple[Key, list[str] | None]:
-        labels = None if wanted is None else match_labels(wanted, key.labels, kind)
-        return (key if labels is None else key.choose(labels)), labels
-
-    group, groups = chosen(keys.group, plan.groups, "group")
-    row, rows = chosen(keys.row, plan.rows, "row")
-    column, columns = chosen(keys.column, plan.columns, "column")
-    return replace(keys, group=group, row=row, column=column), replace(
-        plan, groups=groups, rows=rows, columns=columns
-    )
-
-
 def _subjects(keys: Keys) -> tuple[np.ndarray, list[str], np.ndarray]:
     """Each line's subject (-1 for none), and each subject's label and group, in order of appearance."""
     lines = np.flatnonzero((keys.subject.codes >= 0) & (keys.group.codes >= 0))
@@ -110,59 +74,35 @@ def _subjects(keys: Keys) -> tuple[np.ndarray, list[str], np.ndarray]:
     )
 
 
-def _fill(
-    table: Table,
-    keys: Keys,
-    found: Measurements,
-    owners: np.ndarray,
-    subjects: list[str],
-    plan: Options,
-    notes: list[str],
-) -> tuple[np.ndarray, np.ndarray | None]:
-    shape = (len(subjects), len(keys.row.labels), len(keys.column.labels))
-    cells = (owners[found.line] * shape[1] + found.row) * shape[2] + found.column
-    number, below = found.number, found.below
-    taken = np.zeros(np.prod(shape), dtype=bool)
-    taken[cells] = True
-    if taken.sum() < len(cells):
-        distinct, first, where, counts = np.unique(
-            cells, return_index=True, return_inverse=True, return_counts=True
+def _check_size(table: Table, keys: Keys, shape: tuple[int, int, int], plan: Options) -> None:
+    parts = ((plan.group, "groups"), (plan.row_key, "rows"), (plan.column_key, "columns"))
+    roles = listing([f"{name} ({what})" for name, what in parts if name])
+    remedy = f"Check the choice of {roles}, or choose fewer labels." if roles else "Choose fewer measures."
+    limits.check_matrices(len(keys.group.labels), *shape, remedy)
+    if np.prod(shape) > max(10**6, 50 * len(table) * len(keys.measures)):
+        raise InputError(
+            f"{shape[0]:,} matrices of {shape[1]:,} x {shape[2]:,} would be over 98% empty. {remedy}"
         )
-        repeated = f"{counted((counts > 1).sum(), 'place')} in the matrices"
-        if plan.duplicates == "first":
-            number, below = number[first], below[first]
-            notes.append(f"Several values fell in {repeated}; the first in the file was kept.")
-        elif plan.duplicates == "mean":
-            hidden = np.bincount(where, below)
-            mixed = (hidden > 0) & (hidden < counts)
-            number = np.bincount(where, np.where(below & mixed[where], number / 2, number) / counts[where])
-            below = hidden == counts
-            notes.append(f"Several values fell in {repeated}; their mean was taken.")
-            if mixed.any():
-                notes.append(
-                    f"In {mixed.sum():,} of those means, non-detects beside detected values counted as "
-                    "half their limit."
-                )
-        else:
-            one, other = np.flatnonzero(where == where[np.argmax(counts[where] > 1)])[:2]
-            variable = variable_names(keys)[found.column[one] * shape[1] + found.row[one]]
-            raise Refusal(
-                f"Subject {quoted(subjects[owners[found.line[one]]])} has more than one value for "
-                f"{variable}, "
-                f"on lines {table.lines[found.line[one]]} and {table.lines[found.line[other]]}. There are "
-                "such "
-                f"duplicates or repeat visits in {repeated}. Choose how to combine them, or check the "
-                "columns' roles.",
-                {"Take the mean": {"duplicates": "mean"}, "Keep the first": {"duplicates": "first"}},
-            )
-        cells = distinct
+    if not shape[0]:
+        raise Refusal(
+            f"The group column {plan.group} is empty. Fill it in, or choose another.",
+            {"Use no groups": {"group": ""}},
+        )
 
-    def spread(which: np.ndarray) -> np.ndarray:
-        matrices = np.full(shape, np.nan)
-        matrices.reshape(-1)[cells[which]] = number[which]
-        return matrices
 
-    return spread(~below), spread(below) if below.any() else None
+def _number_columns(table: Table, keys: Keys, plan: Options) -> list[Column]:
+    """Those that share the decimal mark."""
+    bounds = [
+        one for measure in keys.measures for one in annotating(table, plan, measure.name, "limit_key")[:1]
+    ]
+    others = [table.columns[name] for name in (*(plan.covariates or ()), *divisors(plan).values())]
+    return [*keys.measures, *dict.fromkeys(bounds), *(column for column in others if column.numeric)]
+
+
+def _spread(found: Measurements, places: np.ndarray, which: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    matrices = np.full(shape, np.nan)
+    matrices.reshape(-1)[places[which]] = found.number[which]
+    return matrices
 
 
 def _note_left_out(which: np.ndarray, subjects: list[str], why: str, notes: list[str]) -> None:

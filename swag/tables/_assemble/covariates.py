@@ -6,8 +6,8 @@ from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.tables import limits
 from swag.tables._cells.cells import Column, Table
-from swag.tables._cells.decimals import NumberReader
 from swag.tables._cells.labels import Key, find_label, match_label, merge_spellings, natural_order
+from swag.tables._cells.numbers import NumberReader
 from swag.tables._cells.values import NONDETECT, parse_cell
 from swag.tables.options import Options
 from swag.tables.refusal import quoted

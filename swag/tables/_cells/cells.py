@@ -11,11 +11,13 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from swag.tables._cells.labels import match_label
-from swag.tables._cells.values import Parsed, parse_cells
+from swag.tables import _vocabulary as vocabulary
+from swag.tables._cells.labels import Key, match_label, renumbered
+from swag.tables._cells.values import MARKED, NUMBER, Parsed, parse_cells
 
 Cell = str | float
 
@@ -56,7 +58,7 @@ class Grid:
         return [as_text(self.pool[code]) for code in self.codes[index]]
 
     def column(self, place: int, indices: np.ndarray, name: str) -> Column:
-        used, codes = np.unique(self.codes[indices, place], return_inverse=True)
+        used, codes = renumbered(self.codes[indices, place])
         return Column(name, place, codes.astype(np.int32), [self.pool[code] for code in used.tolist()])
 
     def take(self, kept: np.ndarray) -> Grid:
@@ -73,7 +75,10 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`pair` is (lower, upper) under two header rows. `unit` and `limits` come from lines beside the data."""
+    """`pair` is (lower, upper) under two header rows. `unit` and `limits` come from lines beside the data.
+
+    `added` marks a column that a lookup or a split supplied.
+    """
 
     name: str
     place: int
@@ -83,6 +88,7 @@ class Column:
     unit: str = ""
     limits: dict[str, Cell] = field(default_factory=dict)
     repeated: bool = False
+    added: bool = False
 
     @cached_property
     def texts(self) -> list[str]:
@@ -108,10 +114,37 @@ class Column:
         """Whether it holds measurements, give or take some stray text."""
         parsed = self.parsed
         numbers = np.fmin(parsed.with_point, parsed.with_comma)
+        if len(self.cells) <= 12 and (parsed.kind == MARKED).any() and self._holds_bands():
+            return False
         if not parsed.is_text.any() or np.isnan(numbers).all():  # beside other text, a bare U is uranium
             return bool(parsed.is_value.any() and not parsed.is_text.any())
         mostly = self.counts[parsed.is_value].sum() >= self.counts[parsed.is_text].sum()
-        return bool(mostly or (numbers > np.floor(numbers)).sum() > parsed.is_text.sum())
+        texts, plain = parsed.is_text.sum(), (parsed.kind == NUMBER).sum()
+        varied = (numbers > np.floor(numbers)).sum() > texts or plain > 2 * texts
+        return bool(mostly or varied or (plain and vocabulary.names_chemical(self.name)))
+
+    def _holds_bands(self) -> bool:
+        """Labels such as <18 and >65, or 5 mg/L and 10 mg/L: a few, on many lines, and no plain number."""
+        few = len(self.cells) <= len(self.codes) / 3
+        return few and not (self.parsed.kind == NUMBER).any() and not vocabulary.names_chemical(self.name)
+
+    @cached_property
+    def key(self) -> Key:
+        """The cells as labels."""
+        return Key.of(self.codes, self.texts)
+
+    @classmethod
+    def of(cls, name: str, place: int, codes: np.ndarray, cells: Sequence[Cell], **more: Any) -> Column:
+        """From cells that may repeat or go unused. The code -1 is a blank."""
+        places: dict[Cell, int] = {}
+        recoded = np.array([places.setdefault(cell, len(places)) for cell in (*cells, "")], dtype=np.int32)
+        return cls(name, place, recoded[codes], list(places), **more).take(np.arange(len(codes)))
+
+    @property
+    def listed(self) -> list[Cell]:
+        if isinstance(self.cells, np.ndarray):
+            return ["" if cell != cell else cell for cell in self.cells.tolist()]
+        return list(self.cells)
 
     def text(self, index: int) -> str:
         return as_text(self.cells[self.codes[index]])
@@ -121,19 +154,23 @@ class Column:
         return Column(name, self.place, np.zeros_like(self.codes), [cell])
 
     def take(self, kept: np.ndarray) -> Column:
-        used, codes = np.unique(self.codes[kept], return_inverse=True)
+        used, codes = renumbered(self.codes[kept])
         cells = self.cells[used] if isinstance(self.cells, np.ndarray) else [self.cells[i] for i in used]
         return replace(self, codes=codes.astype(np.int32), cells=cells)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`lines` gives each line's number in the file; `dialect` the arguments that opened it."""
+    """`lines` gives each line's number in the file; `dialect` the arguments that opened it.
+
+    Where several files, sheets or samples were stacked, `origin` names the column that says which.
+    """
 
     columns: dict[str, Column]
     lines: np.ndarray
     dialect: dict[str, object] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    origin: str | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -141,8 +178,19 @@ class Table:
     def column(self, name: str) -> Column:
         return self.columns.get(name) or self.columns[match_label(name, list(self.columns), "table column")]
 
+    def take(self, kept: np.ndarray) -> Table:
+        columns = {name: column.take(kept) for name, column in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[kept])
+
+    def adding(self, columns: Sequence[Column]) -> Table:
+        return replace(self, columns=self.columns | {column.name: column for column in columns})
+
     def place(self, index: int, column: Column) -> str:
         line = self.lines[index]
+        if self.origin:
+            return f"column {column.name}, on line {line} of {self.columns[self.origin].text(index)}"
+        if column.added:
+            return f"column {column.name}, for line {line}"
         if self.dialect.get("transpose"):
             return f"cell {column_letter(int(line) - 1)}{column.place + 1} ({column.name})"
         return f"cell {column_letter(column.place)}{line} (line {line}, column {column.name})"

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
-from swag.tables._layout import vocabulary
 from swag.tables.refusal import Refusal, quoted
 
 _TIME = r"(?:[ T,]+[0-9]{1,2}:[0-9]{2}.*)?"

@@ -1,73 +1,20 @@
-"""Settle the decimal mark from the whole table, and turn columns into numbers."""
+"""Settle the decimal mark from the whole table."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from swag.tables._cells.cells import Column, Table
-from swag.tables._cells.labels import fold
-from swag.tables._cells.values import MISSING, NUMBER, TEXT, parse_cell
-from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
-_MARKS = {"Decimal point": {"decimal": "."}, "Decimal comma": {"decimal": ","}}
+MARKS = {"Decimal point": {"decimal": "."}, "Decimal comma": {"decimal": ","}}
 
 
-@dataclass(frozen=True)
-class NumberReader:
-    """`decimal` is None where both marks occur and each cell can be read in only one way."""
-
-    table: Table
-    decimal: str | None
-    missing: tuple[str, ...]
-
-    def read(self, column: Column, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each line's kind and number. Text is refused on the `needed` lines, and is a gap elsewhere."""
-        parsed = column.parsed
-        either = np.fmax(parsed.with_point, parsed.with_comma)
-        number = {".": parsed.with_point, ",": parsed.with_comma, None: either}[self.decimal]
-        kind = np.where(np.isnan(number) & ~np.isnan(either), TEXT, parsed.kind)
-        if self.missing:
-            words = {fold(text) for text in self.missing}
-            codes = [parse_cell(text)[1] for text in self.missing]
-            declared = np.isin(number, codes) & (kind == NUMBER)
-            for place in np.flatnonzero((kind != MISSING) & (kind != NUMBER)):
-                declared[place] |= fold(column.texts[place]) in words
-            kind = np.where(declared, MISSING, kind)
-        if (wrong := np.flatnonzero((kind == TEXT)[column.codes] & needed)).size:
-            raise self._refusal(column, wrong)
-        gap = (kind == MISSING) | (kind == TEXT)
-        return np.where(gap, MISSING, kind)[column.codes], np.where(gap, np.nan, number)[column.codes]
-
-    def _refusal(self, column: Column, wrong: np.ndarray) -> Refusal:
-        text, place = column.text(wrong[0]), self.table.place(wrong[0], column)
-        if not column.parsed.is_text[column.codes[wrong[0]]]:
-            other = {label: mark for label, mark in _MARKS.items() if mark["decimal"] != self.decimal}
-            return Refusal(
-                f'{quoted(text)} in {place} does not have the decimal mark "{self.decimal}".', other
-            )
-        texts = list(dict.fromkeys(column.text(index) for index in wrong[:1000]))
-        others = f", nor can {len(wrong) - 1:,} more in that column" if len(wrong) > 1 else ""
-        remedy = {f"Treat {', '.join(map(quoted, texts))} as missing": {"missing": [*self.missing, *texts]}}
-        return Refusal(
-            f"The text {quoted(text)} in {place} cannot be read as a number, a non-detect or a missing "
-            f"value{others}. Correct it, or do not use that column.",
-            remedy if len(texts) <= 5 else None,
-        )
-
-
-def number_reader(
-    table: Table, columns: Sequence[Column], options: Options, notes: list[str]
-) -> NumberReader:
-    decimal = options.decimal or _guess_mark(table, columns, notes)
-    return NumberReader(table, decimal, tuple(options.missing or ()))
-
-
-def _guess_mark(table: Table, columns: Sequence[Column], notes: list[str]) -> str | None:
+def guess_mark(table: Table, columns: Sequence[Column], notes: list[str]) -> str | None:
+    """None where both marks occur, and each cell can be read in only one way."""
     points = commas = 0
     doubts: dict[str, list[tuple[Column, int]]] = {".": [], ",": []}
     for column in columns:
@@ -118,5 +65,5 @@ def _doubt(table: Table, column: Column, code: int, why: str) -> Refusal:
     return Refusal(
         f"{quoted(column.texts[code])} in {place} may mean {small:g} or {large:g}, and {why}. "
         "Say which decimal mark the file uses.",
-        _MARKS,
+        MARKS,
     )

@@ -95,8 +95,22 @@ def combine(codes: Sequence[np.ndarray], length: int) -> np.ndarray:
     """One code, from 0 up, for each distinct combination."""
     combined = np.zeros(length, dtype=np.int64)
     for part in codes:
-        _, combined = np.unique(combined * (int(part.max()) + 2) + part + 1, return_inverse=True)
+        combined = renumbered(combined * (int(part.max(initial=0)) + 2) + part + 1)[1]
     return combined
+
+
+def renumbered(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The codes that occur, and each one's place among them. Counting is far quicker than sorting."""
+    if not codes.size or codes.min() < 0 or codes.max() > 4 * codes.size + 10_000:
+        return np.unique(codes, return_inverse=True)
+    occurs = np.zeros(int(codes.max()) + 1, dtype=bool)
+    occurs[codes] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
+
+
+def count_distinct(*codes: np.ndarray) -> int:
+    """How many combinations occur."""
+    return int(combine(codes, len(codes[0])).max(initial=-1)) + 1
 
 
 def merge_spellings(keys: dict[str, Key], notes: list[str]) -> dict[str, Key]:

@@ -7,28 +7,30 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-MISSING, NUMBER, ESTIMATE, NONDETECT, TEXT = range(5)
+from swag.tables._cells.marks import GAP_WORD, NONDETECT_WORD, meaning
+from swag.tables._cells.units import is_concentration
 
-_GAPS = re.compile(
-    r"|-+|\.|\?|n\.?/?a\.?|<na>|nan|nat|null|none|missing|n\.?[smrt]\.?|no (data|sample|result)"
-    r"|not (available|applicable|measured|sampled|analy[sz]ed|tested|reported)"
-    r"|#(n/a|n/d|nv|[\w/¡¿]+[!?]|getting_data)|err:\d+"
-)
-_LIMIT_WORD = r"(?:l\.?o\.?[dqr]\.?|lloq|[mir]?dl|m?rl|p?ql|l[dqc]|bg|ng|nwg|(?:detection|reporting) limit)"
-_BELOW = (
-    rf"(?:n\.?\s?d\.?|n/d|n\.n\.|b[dqr]l|blo?[dq]|bmdl|uj?|non[- ]?detect(?:ed)?|not detected|undetected"
-    rf"|(?:<=?|≤|below|less than)\s*{_LIMIT_WORD}|<)"
-)
+# MARKED is a number with something beside it, such as a qualifier, an uncertainty or a unit.
+MISSING, NUMBER, MARKED, NONDETECT, TEXT = range(5)
+# Stands before a workbook's formula that has no stored result.
+UNCALCULATED = "#UNCALCULATED "
+
+_BELOW = NONDETECT_WORD.pattern
 _DIGITS = r"([-+]?[.,]?[0-9][0-9.,' ]*?(?:e[-+]?[0-9]+)?)"
-NONDETECT_WORD = re.compile(_BELOW)
 _NONDETECT = re.compile(
     rf"(?:{_BELOW}\s*)?[(\[]?(?:<=?|≤|less than)\s*{_DIGITS}[)\]]?(?:\s*(?:{_BELOW}|j))?"
     rf"|{_BELOW}\s*[(\[]{_DIGITS}[)\]]|{_DIGITS}\s*\(?(?:uj?|nd)\)?"
 )
-_ESTIMATE = re.compile(rf"{_DIGITS} \(?j[-+]?\)?")
+_DECORATED = re.compile(
+    r"([<>]=?|[≤≥~E])?\s*([-+]?[.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}))*(?:[eE][-+]?[0-9]+)?)"
+    r"(\s*\(?(?:±|\+/?-)\s*[0-9.,]+(?:[eE][-+]?[0-9]+)?\s*%?\)?)?\s*([^\s0-9_.,:/-].*)?"
+)
+_POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10\s*(?:\^\(?([-+]?[0-9]+)\)?|([-+][0-9]+))")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _PLAIN = re.compile(r"[-+]?(?:([1-9][0-9]{0,2}\.[0-9]{3})|([0-9]+)|[0-9]*\.[0-9]+)")
 _DASHES = str.maketrans("−–—‐‑’", "-----'")
 
@@ -54,6 +56,11 @@ class Parsed:
     def is_value(self) -> np.ndarray:
         return (self.kind != MISSING) & (self.kind != TEXT)
 
+    @cached_property
+    def has_numbers(self) -> bool:
+        """Whether any cell is a bare number."""
+        return bool((self.kind == NUMBER).any())
+
     @property
     def is_text(self) -> np.ndarray:
         return self.kind == TEXT
@@ -78,19 +85,70 @@ def parse_cell(cell: str | float) -> tuple[int, float, float]:
         if plain.lastindex == 1:
             return NUMBER, number, float(cell.replace(".", ""))
         return NUMBER, number, number if plain.lastindex else math.nan
-    # NFKC would turn 10³ into 103.
-    if len(cell) > 60 or (not cell.isascii() and any(unicodedata.category(sign) == "No" for sign in cell)):
+    if cell.startswith(UNCALCULATED):
+        return MARKED, math.nan, math.nan
+    if len(cell) > 60 or (spelt := _normalised(cell)) is None:
         return TEXT, math.nan, math.nan
-    text = unicodedata.normalize("NFKC", cell).translate(_DASHES).lower()
-    if _GAPS.fullmatch(text):
+    text = spelt.lower()
+    if GAP_WORD.fullmatch(text):
         return MISSING, math.nan, math.nan
     if NONDETECT_WORD.fullmatch(text):
         return NONDETECT, math.nan, math.nan
     kind = NUMBER
     if marked := _NONDETECT.fullmatch(text):
         kind, text = NONDETECT, next(filter(None, marked.groups())).strip()
-    elif marked := _ESTIMATE.fullmatch(text):
-        kind, text = ESTIMATE, marked[1]
+    if not all(map(math.isnan, numbers := _both_ways(text))):
+        return kind, *numbers
+    if (parts := take_apart(cell)) and parts.is_measurement:
+        below = parts.mark and meaning(parts.mark) == "nondetect"
+        return (NONDETECT if below else MARKED), parts.with_point, parts.with_comma
+    return TEXT, math.nan, math.nan
+
+
+@dataclass(frozen=True)
+class Decorated:
+    """A number with what stands beside it. `is_measurement` is False where it could be a label, as 2B is."""
+
+    with_point: float
+    with_comma: float
+    mark: str
+    unit: str
+    is_measurement: bool
+
+
+def take_apart(cell: str) -> Decorated | None:
+    if len(cell) > 60 or not (parts := _DECORATED.fullmatch(_normalised(cell) or "")):
+        return None
+    before, digits, spread, rest = (part or "" for part in parts.groups())
+    if all(map(math.isnan, numbers := _both_ways(digits.lower()))):
+        return None
+    start, _, last = rest.rpartition(" ")
+    unit, after = ("", rest)
+    if is_concentration(start) and meaning(last):
+        unit, after = start, last
+    elif is_concentration(rest):
+        unit, after = rest, ""
+    after = after.strip("()[] ")
+    fractional = not digits.lstrip("-+").isdigit()
+    spaced = f" {rest}" in cell
+    qualifier = fractional and re.fullmatch(r"[A-Z]{1,3}|[a-e]", after)
+    plausible = not after or qualifier or (meaning(after) and (fractional or spaced or not after.isalpha()))
+    plausible = plausible and (before != "E" or fractional) and bool(before or spread or rest)
+    return Decorated(*numbers, f"{before} {after}".strip(), unit, bool(plausible))
+
+
+def _normalised(cell: str) -> str | None:
+    """With plain signs, and 1.2×10⁻³ as 1.2e-3. None where NFKC would change the number, as in 10³."""
+    if not cell.isascii():
+        cell = re.sub(rf"(?<=[x×*·]10)(?=[{_SUPERSCRIPTS}])|(?<=[x×*·] 10)(?=[{_SUPERSCRIPTS}])", "^", cell)
+        raised = "".join(re.findall(rf"(?:\^|[a-zA-Z])[{_SUPERSCRIPTS}]+", cell))
+        if any(unicodedata.category(sign) == "No" and sign not in raised for sign in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell).translate(_DASHES)
+    return _POWER_OF_TEN.sub(lambda power: f"e{power[1] or power[2]}", cell) if "10" in cell else cell
+
+
+def _both_ways(text: str) -> tuple[float, float]:
     with_point = float(text.translate(_FROM_POINT)) if _WITH_POINT.fullmatch(text) else math.nan
     with_comma = float(text.translate(_FROM_COMMA)) if _WITH_COMMA.fullmatch(text) else math.nan
-    return (TEXT if math.isnan(with_point) and math.isnan(with_comma) else kind), with_point, with_comma
+    return with_point, with_comma

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from swag.tables._cells.labels import match_labels, natural_order
 from swag.tables.options import Options
 
 ONE_GROUP = "all"
+_FOR_TABLES = ("lookup", "split", "where", "codes", "divide_by", "group_breaks")
 _LIMITS = "limits_"
 _DAMAGE = (ValueError, OSError, EOFError, RuntimeError, SyntaxError, TypeError, OverflowError)
 
@@ -105,29 +106,56 @@ def arrays_to_data(stored: dict[str, np.ndarray], options: Options) -> Data:
 
 
 def choose_from(data: Data, options: Options) -> Data:
-    notes, arrays, bounds = list(data.notes), data.arrays, data.limits
-    if options.zeros in ("nondetect", "missing"):
-        smallest = np.min(
-            [np.where(array > 0, array, np.inf).min(axis=0) for array in arrays.values()], axis=0
+    if given := [name for name in _FOR_TABLES if getattr(options, name)]:
+        raise InputError(
+            f"Arrays have no table columns or texts for {listing(given)} to work on. Leave that out."
         )
-        limit = (
-            options.limits
-            if isinstance(options.limits, float)
-            else np.where(smallest < np.inf, smallest, np.nan)
-        )
-        if options.zeros == "nondetect":
-            bounds = {group: np.where(arrays[group] == 0, limit, bounds[group]) for group in arrays}
-        arrays = {group: np.where(array == 0, np.nan, array) for group, array in arrays.items()}
-        notes.append(f"Zeros were read as {'non-detects' if options.zeros == 'nondetect' else 'missing'}.")
+    data = _with_gaps(_with_gaps(data, "zeros", options), "negatives", options)
+    notes = list(data.notes)
+    if names := options.rename:
+        data = _renamed(data, names)
+        chosen: dict[str, Any] = {part: getattr(options, part) for part in ("groups", "rows", "columns")}
+        chosen = {part: old and [names.get(one, one) for one in old] for part, old in chosen.items()}
+        options = replace(options, **chosen)
+        notes.append(f"Renamed {listing([f'{old} to {new}' for old, new in names.items()], 12)}.")
     groups = options.groups and match_labels(options.groups, data.groups, "group")
     small = [group for group, size in data.sizes.items() if size < (options.min_subjects or 2)]
     if not groups and 0 < len(small) < len(data.groups):
         groups = [group for group in data.groups if group not in small]
         notes.append(f"Groups with too few subjects were left out: {listing(small)}.")
-    data = replace(data, arrays=arrays, limits=bounds, notes=tuple(notes))
+    data = replace(data, notes=tuple(notes))
     rows = options.rows and match_labels(options.rows, data.rows, "row")
     columns = options.columns and match_labels(options.columns, data.columns, "column")
     return data.select(groups=groups, rows=rows, columns=columns) if groups or rows or columns else data
+
+
+def _with_gaps(data: Data, kind: str, options: Options) -> Data:
+    """The data with its zeros, or its negatives, as non-detects or missing, if that was asked for."""
+    if (meant := getattr(options, kind)) not in ("nondetect", "missing"):
+        return data
+    smallest = np.fmin.reduce(
+        [np.fmin.reduce(np.where(one > 0, one, np.nan)) for one in data.arrays.values()]
+    )
+    limit = options.limits if isinstance(options.limits, float) else smallest
+    arrays, bounds = {}, {}
+    for group, values in data.arrays.items():
+        marked, unbounded = (one == 0 if kind == "zeros" else one < 0 for one in (values, data.limits[group]))
+        hidden = np.where(values < 0, -values, limit) if meant == "nondetect" else np.nan
+        arrays[group] = np.where(marked, np.nan, values)
+        bounds[group] = np.where(marked, hidden, np.where(unbounded, limit, data.limits[group]))
+    note = f"{kind.capitalize()} were read as {'non-detects' if meant == 'nondetect' else 'missing'}."
+    return replace(data, arrays=arrays, limits=bounds, notes=(*data.notes, note))
+
+
+def _renamed(data: Data, names: dict[str, str]) -> Data:
+    match_labels(list(names), list({*data.groups, *data.rows, *data.columns}), "row, column or group")
+    rows, columns = ([names.get(label, label) for label in labels] for labels in (data.rows, data.columns))
+    arrays, bounds = (
+        {names.get(group, group): part[group] for group in part} for part in (data.arrays, data.limits)
+    )
+    if len(arrays) < len(data.groups):
+        raise InputError("Two groups of arrays would have one name. Give each its own.")
+    return Data.from_arrays(arrays, rows, columns, bounds)
 
 
 def _labels(array: np.ndarray) -> list[str]:

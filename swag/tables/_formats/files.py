@@ -1,41 +1,54 @@
-"""Tell what kind of file it is from its bytes, and open it."""
+"""Open one file or several, whatever their kind."""
 
 from __future__ import annotations
 
-import io
 import os
 import sys
-import zipfile
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 import numpy as np
 
 from swag._util.errors import InputError
+from swag._util.words import listing
+from swag.tables import _vocabulary as vocabulary
 from swag.tables import limits
 from swag.tables._cells.cells import Grid, Table
+from swag.tables._cells.labels import find_label
+from swag.tables._formats import content as raw
+from swag.tables._formats import packages, stacking
 from swag.tables._formats.arrays import load_arrays
-from swag.tables._formats.frames import frame_columns, read_parquet
-from swag.tables._formats.header import split_header
-from swag.tables._formats.margins import trim_margins
+from swag.tables._formats.book import Book
+from swag.tables._formats.frames import read_parquet
+from swag.tables._formats.tabulate import frame_table, grid_table
 from swag.tables._formats.text import read_text
 from swag.tables._formats.workbook import read_workbook
 from swag.tables.options import Options
-from swag.tables.refusal import counted
+from swag.tables.refusal import Refusal, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | BinaryIO | bytes | pd.DataFrame"
+Sources: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source]"
 
-SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "npz", "npy")
-_ZIP, _OLD_EXCEL, _PARQUET, _NPY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x93NUMPY"
+SUFFIXES = (
+    *("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "npz", "npy"),
+    *("rda", "rdata", "rds", "xpt", "dta", "rdb", "gz"),
+)
 
 
 @dataclass
 class Opened:
-    """As much as could be opened. `dialect` holds the file's own settings, and its sheets if it has any."""
+    """As much as could be opened. `dialect` holds the file's own settings, and its sheets if it has any.
+
+    `names` is set for several files, in the form in which they were given. `lookups` are the tables to join,
+    and `others` the file's further sheets, from which a column is fetched when an argument names it.
+    """
 
     name: str | None = None
     dialect: dict[str, Any] = field(default_factory=dict)
@@ -43,18 +56,35 @@ class Opened:
     table: Table | None = None
     arrays: dict[str, np.ndarray] | None = None
     error: InputError | None = None
+    names: list[str | None] | dict[str, str | None] | None = None
+    lookups: dict[str, Table] = field(default_factory=dict)
+    others: dict[str, Table] = field(default_factory=dict)
+    lookups_named: bool = True
+    load_sheet: Callable[[str], Table] | None = None
 
 
-def open_file(source: Source, options: Options) -> Opened:
-    """A failure is returned, not raised, so that a page can still show the sheets and the first lines."""
+def open_file(source: Sources, options: Options, *, paths: bool = True) -> Opened:
+    """A failure is returned, not raised, so that a page can still show the sheets and the first lines.
+
+    With `paths=False` a text in `lookup` can only name a sheet, as a server needs.
+    """
+    opened = Opened()
+    try:
+        if isinstance(source, Mapping | list | tuple):
+            _open_several(source, options, opened)
+        else:
+            _open(source, options, opened)
+        for place, item in enumerate(options.lookup or ()):
+            _open_lookup(item, place, opened, paths)
+    except InputError as error:
+        opened.error, opened.table = error, None
+    return opened
+
+
+def _name_of(source: Any) -> str | None:
     path = source if isinstance(source, str | os.PathLike) else None
     name = path or (None if _is_frame(source) else getattr(source, "name", None))
-    opened = Opened(Path(name).name if isinstance(name, str | os.PathLike) else None)
-    try:
-        _open(source, options, opened)
-    except InputError as error:
-        opened.error = error
-    return opened
+    return Path(name).name if isinstance(name, str | os.PathLike) else None
 
 
 def _is_frame(source: Any) -> bool:
@@ -62,100 +92,164 @@ def _is_frame(source: Any) -> bool:
 
 
 def _open(source: Any, options: Options, opened: Opened) -> None:
-    notes: list[str] = []
-    content = b"" if _is_frame(source) else _bytes_of(source)
-    if content.startswith(_NPY) or (content.startswith(_ZIP) and _is_npz(content)):
+    opened.name = _name_of(source)
+    content = b"" if _is_frame(source) else packages.unpacked(raw.bytes_of(source))
+    if content.startswith(raw.NPY) or (content.startswith(raw.ZIP) and raw.is_npz(content)):
         opened.arrays = load_arrays(content)
         return
-    if _is_frame(source) or (content.startswith(_PARQUET) and b"\x15" in content[4:5] + content[-400:]):
-        frame = source if _is_frame(source) else read_parquet(content)
-        if options.transpose:
-            raise InputError("Only a text file or a workbook can be transposed here. Give frame.T instead.")
-        columns, lines = frame_columns(frame), np.arange(len(frame)) + 2
-        kept = np.any([column.filled for column in columns], axis=0) & ~np.isin(
-            lines, options.skip_lines or []
-        )
-        if not kept.any():
-            raise InputError("The table is empty. Give one with a line for each sample.")
-        if not kept.all():
-            columns, lines = [column.take(kept) for column in columns], lines[kept]
+    if content.startswith(raw.PARQUET) and b"\x15" in content[4:5] + content[-400:]:
+        source = read_parquet(content)
+    elif len(content) > limits.TABLE_BYTES:
+        raise raw.too_large(limits.TABLE_BYTES)
+    sheets = [options.sheet] if isinstance(options.sheet, str) else options.sheet
+    if (frame := source if _is_frame(source) else packages.read_package(content)) is not None:
+        opened.table = frame_table(frame, options, [])
+    elif content.startswith((raw.ZIP, raw.OLD_EXCEL)):
+        _open_book(read_workbook(content, sheets, opened.dialect), options, opened)
+    elif (objects := packages.read_r(content, sheets, opened.dialect)) is not None:
+        _open_book(objects, options, opened)
     else:
-        if len(content) > limits.TABLE_BYTES:
-            raise _too_large(limits.TABLE_BYTES)
-        if content.startswith((_ZIP, _OLD_EXCEL)):
-            grid = read_workbook(content, options.sheet, opened.dialect, notes)
-        else:
-            grid = read_text(content, options, opened.dialect, notes)
-        if options.transpose:
-            limits.check_table(*grid.codes.T.shape)
-            grid, opened.dialect["transpose"] = grid.transposed(), True
-            notes.append("Lines and columns were swapped, so line 1 now means the file's column A.")
-        opened.grid = grid = grid.take(
-            grid.filled.any(axis=1) & ~np.isin(grid.lines, options.skip_lines or [])
-        )
-        if not grid.lines.size:
-            raise InputError("The table is empty. Give one with column names and a line for each sample.")
-        columns, lines, opened.dialect["header"] = split_header(grid, options.header, notes)
-    if options.skip_lines:
-        notes.append(f"Skipped {counted(len(options.skip_lines), 'line')}, as asked.")
-    columns, lines = trim_margins(columns, lines, bool(options.keep_totals), notes)
-    opened.table = Table({column.name: column for column in columns}, lines, opened.dialect, tuple(notes))
+        notes: list[str] = []
+        grid = read_text(content, options, opened.dialect, notes)
+        opened.table = grid_table(grid, options, opened.dialect, notes, partial(setattr, opened, "grid"))
 
 
-def _bytes_of(source: Any) -> bytes:
-    if isinstance(source, bytes | bytearray):
-        return bytes(source)
-    if isinstance(source, str | os.PathLike):
-        try:
-            with Path(source).open("rb") as file:
-                return _bounded(file, os.fstat(file.fileno()).st_size)
-        except InputError:
-            raise
-        except (OSError, ValueError) as error:
-            why = getattr(error, "strerror", None) or error
-            raise InputError(
-                f"Cannot open {str(source)[:300]}: {why}. Check the file's name and folder."
-            ) from None
-    if not hasattr(source, "read"):
-        raise InputError(
-            f"Cannot read a {type(source).__name__}. Give a path, an open binary file or a DataFrame."
-        )
-    if hasattr(source, "seekable") and source.seekable():
-        source.seek(0)
-    return _bounded(source, 0)
+def _open_book(book: Book[Any], options: Options, opened: Opened) -> None:
+    @cache
+    def load(name: str) -> Table:
+        """Only the first chosen sheet is shown, and only chosen sheets follow the arguments."""
+        notes: list[str] = []
+        cells, own = book.load(name, notes), options if name in book.chosen else Options()
+        if not isinstance(cells, Grid):
+            return frame_table(cells, own, notes)
+        if name == book.chosen[0]:
+            return grid_table(cells, own, opened.dialect, notes, partial(setattr, opened, "grid"))
+        return grid_table(cells, own, {}, notes)
+
+    opened.dialect["sheet"], opened.load_sheet = book.chosen[0], load
+    tables = {name: load(name) for name in book.chosen}
+    for name in book.at_hand:
+        if name not in tables:
+            with suppress(InputError):  # a cover sheet is no table
+                opened.others[name] = load(name)
+    if options.sheet is None:
+        tables |= _further_sources(book.chosen[0], tables[book.chosen[0]], opened.others)
+        opened.others = {name: table for name, table in opened.others.items() if name not in tables}
+    if len(tables) > 1:
+        opened.dialect["sheet"] = list(tables)
+        opened.dialect.pop("header", None)
+    table = stacking.stacked(tables, "sheet") if len(tables) > 1 else tables[book.chosen[0]]
+    if options.sheet is None and (unread := [name for name in book.names if name not in tables]):
+        note = f"The sheet {listing([quoted(name) for name in tables])} was read, and not {listing(unread)}."
+        table = replace(table, notes=(note, *table.notes))
+    opened.table = table
 
 
-def _bounded(file: Any, size: int) -> bytes:
-    start = file.read(8)
-    if isinstance(start, str):
-        return (start + file.read(limits.TABLE_BYTES)).encode(errors="replace")
-    most = limits.ARRAY_BYTES if start.startswith((_ZIP, _PARQUET, _NPY)) else limits.TABLE_BYTES
-    content = io.BytesIO()
-    content.write(start)
-    while max(size, content.tell()) <= most:
-        if not content.write(file.read(2**22)):
-            return content.getvalue()
-    raise _too_large(most)
-
-
-def _too_large(most: int) -> InputError:
-    return InputError(
-        f"The file is larger than the limit of {most // 2**20:,} MB. Remove what you do not need."
+def _further_sources(name: str, table: Table, others: dict[str, Table]) -> dict[str, Table]:
+    """Sheets with the same columns are stacked if named after materials. Else only the user knows."""
+    alike = {
+        other: sheet
+        for other, sheet in others.items()
+        if stacking.same_columns(table, sheet) >= 0.75 and stacking.share_measurements(table, sheet)
+        if not vocabulary.holds(other, vocabulary.SPARE_SHEETS) and not _is_copy(table, sheet)
+    }
+    names = [name, *alike]
+    if not alike or all(vocabulary.holds(one, vocabulary.SOURCES) for one in names):
+        return alike
+    raise Refusal(
+        f"The sheets {listing([quoted(one) for one in names])} have the same columns. They may be parts of "
+        "one table, such as a sheet for each source or year.",
+        {"Read them together": {"sheet": names}} | {f"Read only {one}": {"sheet": one} for one in names[:4]},
     )
 
 
-def _is_npz(content: bytes) -> bool:
-    """Any other archive is taken for a workbook, and is refused here if it unpacks to too much."""
+def _is_copy(table: Table, other: Table) -> bool:
+    return list(table.columns) == list(other.columns) and all(
+        one.key.labels == two.key.labels
+        for one, two in zip(table.columns.values(), other.columns.values(), strict=True)
+    )
+
+
+def _open_several(sources: Mapping[Any, Any] | Sequence[Any], options: Options, opened: Opened) -> None:
+    files = list(sources.values() if isinstance(sources, Mapping) else sources)
+    if not files:
+        raise InputError("No file is given. Give at least one.")
+    if len(files) == 1 and not isinstance(sources, Mapping):
+        _open(files[0], options, opened)
+        return
+    names = list(map(_name_of, files))
+    opened.name = names[0]
+    opened.names = dict(zip(map(str, sources), names, strict=True)) if isinstance(sources, Mapping) else names
+    parts = [
+        _open_part(file, options, name or f"table {place + 1}")
+        for place, (file, name) in enumerate(zip(files, names, strict=True))
+    ]
+    tables = [part.table for part in parts if part.table]
+    main = max(range(len(tables)), key=lambda place: _richness(tables[place]))
+    keyed = isinstance(sources, Mapping)
+    piled = [
+        place
+        for place, table in enumerate(tables)
+        if keyed or place == main or stacking.share_measurements(tables[main], table)
+    ]
+    labels = list(opened.names) if keyed else stacking.short_names([names[place] for place in piled])
+    pile = {str(label): tables[place] for label, place in zip(labels, piled, strict=True)}
+    opened.table = stacking.stacked(pile, "file") if len(pile) > 1 or keyed else tables[main]
+    opened.lookups = {
+        names[place] or f"table {place + 1}": table
+        for place, table in enumerate(tables)
+        if place not in piled
+    }
+    opened.grid, opened.others = parts[main].grid, parts[main].others
+    opened.dialect = {name: value for name, value in options.arguments().items() if name in _SHARED}
+
+
+_SHARED = ("sheet", "encoding", "separator", "transpose", "header")
+
+
+def _richness(table: Table) -> tuple[bool, int]:
+    """A table that names chemicals outranks one of facts about the subjects, however large."""
+    measured = [name for name, column in table.columns.items() if column.numeric]
+    named = any(
+        vocabulary.names_chemical(name) or vocabulary.is_word(name, vocabulary.VALUE) for name in measured
+    )
+    return named, len(table) * len(measured)
+
+
+def _open_part(file: Any, options: Options, name: str) -> Opened:
+    """One of several files, whose name is put before its faults."""
+    part = Opened()
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
-        raise InputError("The file is damaged or cut off. Save or download it again.") from None
-    if members and all(member.filename.endswith(".npy") for member in members):
-        return True
-    if (size := sum(member.file_size for member in members)) > limits.UNPACKED_WORKBOOK_BYTES:
+        _open(file, options, part)
+    except InputError as error:
+        reason, remedies = (error.reason, error.remedies) if isinstance(error, Refusal) else (str(error), {})
+        # Line numbers would be applied to every file.
+        general = {label: remedy for label, remedy in remedies.items() if "skip_lines" not in remedy}
+        raise Refusal(f"In {name}: {reason}", general) from None
+    if part.table is None:
+        raise InputError(f"{name} holds arrays, which cannot be stacked or joined. Give it alone.")
+    return part
+
+
+def _open_lookup(item: Any, place: int, opened: Opened, paths: bool) -> None:
+    sheets = opened.dialect.get("sheets", [])
+    if isinstance(item, str) and opened.load_sheet and (name := find_label(item, sheets)):
+        table: Table | None = opened.load_sheet(name)
+    elif isinstance(item, str | os.PathLike) and not paths:
         raise InputError(
-            f"The workbook unpacks to {size // 2**20:,} MB, and the limit is "
-            f"{limits.UNPACKED_WORKBOOK_BYTES // 2**20} MB. Save the sheet that you need as CSV."
+            f"There is no sheet or file {quoted(str(item))} to look things up in. Add that file."
         )
-    return False
+    else:
+        name = (
+            os.fspath(item)
+            if isinstance(item, str | os.PathLike)
+            else _name_of(item) or f"lookup {place + 1}"
+        )
+        opened.lookups_named &= _name_of(item) is not None
+        try:
+            table = _open_part(item, Options(), name).table
+        except Refusal as error:  # its remedies would be applied to the main file
+            raise InputError(error.reason) from None
+    assert table is not None
+    opened.lookups[name] = table
+    opened.dialect.setdefault("lookup", []).append(name)

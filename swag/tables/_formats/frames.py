@@ -12,7 +12,7 @@ import numpy as np
 from swag._util.errors import InputError
 from swag.tables import limits
 from swag.tables._cells.cells import Cell, Column, as_text, clean
-from swag.tables._formats.header import name_columns
+from swag.tables._formats.naming import name_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +81,8 @@ def _cell(value: Any) -> Cell:
         return str(value)  # a long identifier would lose digits as a float
     if isinstance(value, numbers.Real):
         return "" if value != value else float(value)
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "replace")
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else clean(str(value))

@@ -3,40 +3,31 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
 from swag._util.errors import InputError
-from swag.tables._cells.cells import Column, Grid, column_letter
-from swag.tables._cells.units import is_concentration, looks_like_unit
-from swag.tables._cells.values import MISSING, NONDETECT_WORD, TEXT, parse_cell
-from swag.tables._layout import vocabulary
-from swag.tables.refusal import Refusal, counted, quoted
+from swag._util.words import counted, listing
+from swag.tables import _vocabulary as vocabulary
+from swag.tables._cells.cells import Column, Grid
+from swag.tables._cells.units import looks_like_unit
+from swag.tables._cells.values import MISSING, TEXT, parse_cell
+from swag.tables._formats.naming import name_columns, spread_merged
+from swag.tables.refusal import Refusal, quoted
 
 _ROLE_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN, *vocabulary.VALUE]
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
-_ANNOTATIONS = [
-    *vocabulary.QUALIFIER,
-    *vocabulary.LIMIT,
-    *vocabulary.NONDETECT_FLAG,
-    *vocabulary.DETECT_FLAG,
-    *vocabulary.UNIT,
-]
-_NOT_MEASURES = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.COLUMN, *vocabulary.BACKGROUND]
-_SIGNS = {"", "<", "=", ">"}
 
 
 def split_header(
     grid: Grid, lines: list[int] | None, notes: list[str]
 ) -> tuple[list[Column], np.ndarray, list[int]]:
     """The named columns, the line numbers of their cells, and the line numbers of the header."""
-    header = _find_header(grid) if lines is None else _given_header(grid, lines)
+    header = find_header(grid) if lines is None else _given_header(grid, lines)
     names = [grid.texts(index) for index in header] or [[""] * grid.codes.shape[1]]
     body = np.arange(header[-1] + 1 if header else 0, len(grid.lines))
-    if header and header[0]:
+    titles = _block_titles(grid, header)
+    if header and header[0] > bool(titles):
         title = quoted(next(filter(None, grid.texts(0))))
         notes.append(f"Skipped {counted(header[0], 'line')} above the column names, starting {title}.")
     if len(header) == 2 and lines is None:
@@ -46,6 +37,7 @@ def split_header(
         if (again := (grid.codes[body] == grid.codes[index]).all(axis=1)).any():
             notes.append(f"Skipped {counted(again.sum(), 'line')} on which the column names are repeated.")
             body = body[~again]
+    body = body[~np.isin(body, titles)]
     if not body.size:
         raise InputError(f"There is no data below the column names on line {grid.lines[-1]}. Add the lines.")
     if header and grid.widths is not None:
@@ -54,7 +46,27 @@ def split_header(
     columns = name_columns(
         [grid.column(int(place), body, "") for place in used], [[row[i] for i in used] for row in names]
     )
+    if titles:
+        labels = [next(filter(None, grid.texts(index))) for index in titles]
+        name = "block" if all(column.name != "block" for column in columns) else "block title"
+        columns.append(
+            Column.of(name, grid.codes.shape[1], np.searchsorted(titles, body) - 1, labels, added=True)
+        )
+        notes.append(f"The sheet holds a block under each of {listing(labels)}. Column {name} says which.")
     return columns, grid.lines[body], grid.lines[header].tolist() or [0]
+
+
+def _block_titles(grid: Grid, header: list[int]) -> list[int]:
+    """Where the names are repeated, each time below a title of its own: the lines of those titles."""
+    if not header or not header[0]:
+        return []
+    starts = np.flatnonzero((grid.codes == grid.codes[header[0]]).all(axis=1))
+    titles = [set(grid.texts(index - 1)) - {""} for index in starts[:100] if index]
+    if len(starts) < 2 or len(titles) < len(starts) or any(len(title) != 1 for title in titles):
+        return []
+    labels = set.union(*titles)
+    paged = any(re.search(r"(?i)\bpage\b|\bcont(inued|'d|\.)", label) for label in labels)
+    return (starts - 1).tolist() if len(labels) > 1 and not paged else []
 
 
 def _given_header(grid: Grid, lines: list[int]) -> list[int]:
@@ -66,7 +78,7 @@ def _given_header(grid: Grid, lines: list[int]) -> list[int]:
     return found
 
 
-def _find_header(grid: Grid) -> list[int]:
+def find_header(grid: Grid) -> list[int]:
     sample = int(np.clip(50_000 // grid.codes.shape[1], 20, 160))
     rows = [grid.texts(index) for index in range(min(sample, len(grid.lines)))]
     kinds = np.array([[parse_cell(text)[0] for text in row] for row in rows])
@@ -156,101 +168,12 @@ def _is_upper(above: list[str], row: list[str], numeric: np.ndarray, first: int)
     lower = [text for text, wanted in zip(row, numeric, strict=True) if wanted and text]
     pairs = [
         pair
-        for pair, wanted in zip(zip(row, _spread(above), strict=True), numeric, strict=True)
+        for pair, wanted in zip(zip(row, spread_merged(above), strict=True), numeric, strict=True)
         if wanted and pair[0]
     ]
     if len(set(lower)) < len(lower):
         return len(set(pairs)) > len(set(lower))
     return len(set(above) - {""}) > 1 and bool(above[first]) and not row[first] and bool(lower)
-
-
-def _spread(row: list[str]) -> list[str]:
-    """A merged cell leaves blanks to its right."""
-    spread = accumulate(row, lambda before, text: text or before, initial="")
-    return list(spread)[1:]
-
-
-def name_columns(columns: list[Column], header: list[list[str]]) -> list[Column]:
-    names = list(header[-1])
-    pairs: list[tuple[str, str] | None] = [None] * len(names)
-    if len(header) == 2:
-        times = Counter(names)
-        spans = _spread(header[0])
-        sources = {upper for lower, upper in zip(names, spans, strict=True) if lower and times[lower] > 1}
-        for place, (lower, upper) in enumerate(zip(header[1], spans, strict=True)):
-            if not lower or (lower == upper and times[lower] == 1):
-                names[place] = header[0][place]
-            elif upper in sources and vocabulary.is_word(lower, vocabulary.VALUE):
-                names[place] = upper
-            elif upper and upper in sources and not vocabulary.is_word(lower, _ANNOTATIONS):
-                names[place], pairs[place] = f"{lower}_{upper}", (lower, upper)
-    names = _with_owners(columns, names)
-    times, named = Counter(names), []
-    for column, name, pair in zip(columns, names, pairs, strict=True):
-        repeated = bool(name) and times[name] > 1
-        if repeated or not name:
-            name = f"{name} [{column_letter(column.place)}]".strip()
-        named.append(replace(column, name=name, pair=pair, repeated=repeated))
-    return named
-
-
-def _with_owners(columns: list[Column], names: list[str]) -> list[str]:
-    """Cd, Flag, Pb, Flag becomes Cd, Cd_Flag, Pb, Pb_Flag. Flags may also stand first, or have no name."""
-    times = Counter(names)
-    kinds = {
-        place: name or ("unit" if _holds_units(columns[place]) else "flag")
-        for place, name in enumerate(names)
-        if (times[name] > 1 and vocabulary.is_word(name, _ANNOTATIONS))
-        or (name in ("", "<") and _holds_marks(columns[place]))
-        or (not name and _holds_units(columns[place]))
-    }
-    others = [place for place, name in enumerate(names) if name and place not in kinds]
-    if not kinds or not others:
-        return names
-    measures = {
-        place
-        for place in others
-        if columns[place].numeric and not vocabulary.is_word(names[place], _NOT_MEASURES)
-        if not set(vocabulary.words(names[place])[1:]) & set(_ANNOTATIONS)
-    }
-    named = list(names)
-    for kind in dict.fromkeys(kinds.values()):
-        places = [place for place in kinds if kinds[place] == kind]
-        at = np.searchsorted(others, places)
-        before, after = ([others[i] if 0 <= i < len(others) else -1 for i in side] for side in (at - 1, at))
-        fits = [sum(owner in measures for owner in side) for side in (before, after)]
-        leading = fits[1] > fits[0]
-        if fits[0] == fits[1] and (
-            marks := [k for k, place in enumerate(places) if _holds_marks(columns[place])]
-        ):
-            ranks = [
-                sum(_marked_rank(columns[places[k]], columns[side[k]]) for k in marks)
-                for side in (before, after)
-            ]
-            leading = ranks[1] < ranks[0]
-        for place, owner in zip(places, after if leading else before, strict=True):
-            if owner in measures or (owner >= 0 and names[place]):
-                named[place] = f"{names[owner]}_{'flag' if kind == '<' else kind}"
-    return named
-
-
-def _holds_units(column: Column) -> bool:
-    return len(column.cells) <= 12 and any(map(is_concentration, column.texts)) and not column.numeric
-
-
-def _holds_marks(column: Column) -> bool:
-    """Qualifiers such as < and U, which leave plain values blank, unlike a column of elements."""
-    if len(column.cells) > 12 or np.isfinite(column.parsed.with_point).any():
-        return False
-    marked = any(NONDETECT_WORD.fullmatch(text.lower()) for text in column.texts)
-    return marked and (not column.filled.all() or set(column.texts) <= _SIGNS)
-
-
-def _marked_rank(flag: Column, column: Column) -> float:
-    """From 0 to 1, how high the marked lines rank in a column. They are lowest in the flag's own."""
-    marked = np.array([bool(NONDETECT_WORD.fullmatch(text.lower())) for text in flag.texts])[flag.codes]
-    numbers = np.nan_to_num(np.fmin(column.parsed.with_point, column.parsed.with_comma))[column.codes]
-    return float(np.searchsorted(np.sort(numbers), numbers[marked]).mean() / len(numbers))
 
 
 def _check_widths(

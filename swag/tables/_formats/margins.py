@@ -1,15 +1,16 @@
-"""Take out the lines around the data: units, detection limits, totals and footnotes."""
+"""Take out the lines around the data: units, detection limits, guideline values, totals and footnotes."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from swag._util.errors import InputError
 from swag._util.words import listing
+from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, column_letter
 from swag.tables._cells.units import looks_like_unit, measure
 from swag.tables._cells.values import NUMBER
-from swag.tables._layout import vocabulary
 from swag.tables.refusal import Refusal, quoted
 
 _EDGE = 30
@@ -23,7 +24,7 @@ def trim_margins(
     kept = np.ones(len(lines), dtype=bool)
     numeric = [column for column in columns if column.numeric]
     reasons: dict[str, list[int]] = {}
-    for top, indices in ((True, range(min(6, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
+    for top, indices in ((True, range(min(10, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
         for index in indices:
             reason = kept[index] and numeric and _margin(columns, numeric, index, top, keep_totals)
             if not reason:
@@ -78,6 +79,8 @@ def _margin(
     """What the line is, if it is not data."""
     filled = [column for column in columns if column.filled[index]]
     words = [column for column in filled if column.parsed.is_text[column.codes[index]]]
+    if words and not keep_totals and _is_guideline(columns, words[0], index):
+        return "guideline values"
     # A label that other lines share, such as a group's, marks a line of data.
     first = words[0].text(index) if words else ""
     if any(column.counts[column.codes[index]] > 1 for column in words if not column.numeric):
@@ -116,6 +119,30 @@ def _margin(
     apart |= index > 0 and _is_statistic(words[0].text(index - 1))
     apart |= index + 1 < len(words[0].codes) and _is_statistic(words[0].text(index + 1))
     return _TOTALS if _is_total(first) or (apart and _is_statistic(first)) else None
+
+
+def _is_guideline(columns: list[Column], label: Column, index: int) -> bool:
+    """A few lines that are named after a standard, in the place of a subject's label."""
+    text, alone = label.text(index).lower(), label.counts[label.codes[index]]
+    if alone > 4 or alone > len(label.codes) / 3 or vocabulary.hints(label.name, _KEYS):
+        return False
+    if vocabulary.sample_pattern("guideline").search(text):
+        return True
+    benchmark = vocabulary.sample_pattern("benchmark")
+    if (
+        not benchmark.search(text)
+        or sum(bool(benchmark.search(one.lower())) for one in label.texts[:200]) > 4
+    ):
+        return False
+    # EPA-12 could be a site, and Standard a group.
+    unlabelled = any(
+        not column.filled[index] and column.filled.mean() > 0.7 for column in columns if not column.numeric
+    )
+    return unlabelled or not (
+        re.search(r"[a-z][-_ ]?[0-9]{1,3}$", text)
+        or vocabulary.hints(label.name, vocabulary.GROUP)
+        or (label.text(index).istitle() and len(text) < 4)
+    )
 
 
 def _is_statistic(text: str) -> bool:

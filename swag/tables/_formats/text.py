@@ -34,14 +34,18 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LONGEST_LINE = 2**20
+_RDB = re.compile(r"((?:#.*\n)*)(.*\t.*\n)(?:[0-9]*[sdnSDN]\t)+[0-9]*[sdnSDN]\n")
 
 
 def read_text(content: bytes, options: Options, dialect: dict[str, object], notes: list[str]) -> Grid:
+    if len(content) > limits.TABLE_LINES and (lines := _count_lines(content)) > 1:
+        limits.check_table(lines, 1)
     text = _decode(content, options.encoding, dialect, notes).lstrip("\ufeff")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if len(re.findall(r"[\x01-\x08\x0e-\x1a]", text[:4000])) > 10 or text.startswith(("%PDF", "\x89PNG")):
         raise InputError(
-            "The file is not a table. Give a CSV, TSV, xlsx, xls, ods, Parquet, npz or npy file."
+            "The file is not a table. Give CSV or other text, a workbook, Parquet, R, SAS transport, Stata "
+            "or NumPy data."
         )
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
         raise InputError("The file is a web page or XML, not a table. Open it and save it as xlsx or CSV.")
@@ -50,6 +54,12 @@ def read_text(content: bytes, options: Options, dialect: dict[str, object], note
     )
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         text, separator = text[declared.end() :], separator or declared[1]
+    if (rdb := _RDB.match(text[:_LONGEST_LINE])) is not None:
+        # Empty lines stand in for the comments and the line of widths, so that line numbers stay true.
+        text, separator = "\n" * rdb[1].count("\n") + rdb[2] + "\n" + text[rdb.end() :], separator or "\t"
+        notes.append(
+            "The file is in the RDB format of the USGS: its comments and line of widths were skipped."
+        )
     if separator is None:
         separator = _guess_separator(text[:_LONGEST_LINE])
         if separator != ",":
@@ -59,6 +69,14 @@ def read_text(content: bytes, options: Options, dialect: dict[str, object], note
         raise InputError(f"The separator cannot be {separator!r}. Give one character, or the word tab.")
     dialect["separator"] = separator
     return _with_row_names(_split(text, separator), text, separator, notes)
+
+
+def _count_lines(content: bytes) -> int:
+    """Less the share that the first lines show to be line ends inside quotation marks."""
+    end = b"\n" if b"\n" in content[:_LONGEST_LINE] else b"\r"
+    start = content[:100_000]
+    outside = sum(part.count(end) for part in start.split(b'"')[::2])
+    return content.count(end) * outside // max(start.count(end), 1)
 
 
 def _with_row_names(grid: Grid, text: str, separator: str, notes: list[str]) -> Grid:
@@ -206,13 +224,14 @@ def _split(text: str, separator: str) -> Grid:
     blank = pool[""]
     records = _records(text, separator)
     codes, numbers, widths = [], [], []
-    total = widest = 0
+    total, widest, expected = 0, 0, text.count("\n")
     # Small batches die young, which spares the garbage collector and bounds the memory.
     while batch := list(islice(records, 200 if widest < 1000 else 10)):
         lines, rows = zip(*batch, strict=True)
         sizes = np.fromiter(map(len, rows), np.int32, len(rows))
         total, widest = total + len(rows), max(widest, int(sizes.max()))
-        limits.check_table(total, widest)
+        # What is still to come is counted too, so that too large a file is refused at once.
+        limits.check_table(max(total, expected * total // lines[-1]), widest)
         codes.append(np.fromiter(map(pool.__getitem__, chain.from_iterable(rows)), np.int32))
         numbers.append(np.array(lines, dtype=np.int32))
         widths.append(sizes)

@@ -1,18 +1,22 @@
 """Bytes of an xlsx, xls or ods workbook to cells."""
 
 import json
+import re
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from swag._util.errors import InputError
-from swag._util.words import listing
+from swag._util.words import counted, listing, plural
 from swag.tables import limits
-from swag.tables._cells.cells import Grid, clean
-from swag.tables.refusal import Refusal, counted, quoted
+from swag.tables._cells.cells import Cell, Grid, clean, column_letter
+from swag.tables._cells.values import TEXT, UNCALCULATED, parse_cell
+from swag.tables._formats.book import Book, no_such_sheet
+from swag.tables._formats.number_formats import has_marks, is_percent, shown
 
 _PROBLEMS = {
     "size": (
@@ -20,45 +24,107 @@ _PROBLEMS = {
         "sheet's last cell. Delete stray cells far from the table, or save the sheet as CSV."
     ),
     "formats": (
-        "The workbook has a cell format that shows a number with < or U, so non-detects would be read as "
-        "detected. Such formats are read only in xlsx: save it as that, or as CSV."
+        "The workbook has a cell format that shows a number with <, >, U or ND, so non-detects would be read "
+        "as detected. Such formats are read only in xlsx: save it as that, or as CSV."
     ),
     "password": "The workbook is protected by a password. Save a copy without one.",
     "damaged": "The file is damaged, or is not an xlsx, xls or ods workbook. Open it and save it again.",
 }
 
 
-def read_workbook(content: bytes, sheet: str | None, dialect: dict[str, object], notes: list[str]) -> Grid:
-    answer = _ask_worker(content, sheet)
-    dialect["sheets"] = sheets = answer.get("sheets", [])
+def read_workbook(content: bytes, sheets: list[str] | None, dialect: dict[str, object]) -> Book[Grid]:
+    answer = _ask_worker(content, sheets)
+    dialect["sheets"] = names = answer.get("sheets", [])
     if answer.get("problem") == "sheet":
-        raise Refusal(f"There is no sheet {quoted(sheet or '')}. Choose from {listing(sheets, 30)}.")
-    if "problem" in answer:
-        raise InputError(_PROBLEMS[answer["problem"]])
-    dialect["sheet"] = answer["sheet"]
-    if sheet is None and len(sheets) > 1:
-        others = [name for name in sheets if name != answer["sheet"]]
-        notes.append(f"The sheet {quoted(answer['sheet'])} was read, and not {listing(others)}.")
-    if answer["formatted"]:
-        numbers = counted(answer["formatted"], "number")
-        notes.append(f"{numbers} that the cell's format shows with < or U: read as not detected.")
-    codes = np.array(answer["codes"] or [[0]], dtype=np.int32)
+        raise no_such_sheet(answer["unknown"], names)
+    if "problem" in answer or any(map(has_marks, answer["formats"])):
+        raise InputError(_PROBLEMS[answer.get("problem", "formats")])
+
+    def load(name: str, notes: list[str]) -> Grid:
+        if name in answer["grids"]:
+            return _grid(answer["grids"][name], notes)
+        return read_workbook(content, [name], {}).load(name, notes)
+
+    return Book(names, answer["chosen"], [name for name in answer["shown"] if name in answer["grids"]], load)
+
+
+def _grid(sheet: dict[str, Any], notes: list[str]) -> Grid:
+    codes = np.array(sheet["codes"] or [[0]], dtype=np.int32)
     limits.check_table(*codes.shape)
-    pool = [clean(cell) for cell in answer["pool"]]
-    for (top, left), (bottom, right) in answer["merged"]:
+    pool = [clean(cell) for cell in sheet["pool"]]
+    if changes := _as_shown(sheet, codes, pool, notes):
+        reach = np.max(list(changes), axis=0) + 1
+        limits.check_table(*np.maximum(reach, codes.shape))
+        codes = np.pad(codes, [(0, max(end - size, 0)) for end, size in zip(reach, codes.shape, strict=True)])
+        places = {cell: code for code, cell in enumerate(pool)}
+        for at, text in changes.items():
+            if text not in places:
+                places[text] = len(pool)
+                pool.append(text)
+            codes[at] = places[text]
+    for (top, left), (bottom, right) in sheet["merged"]:
         # A merged label stands for every cell that it covers. A merged measurement was made only once.
         if top < len(codes) and left < codes.shape[1] and _is_label(pool[codes[top, left]]):
             codes[top : bottom + 1, left : right + 1] = codes[top, left]
+    _note_hidden(sheet, codes, notes)
     return Grid(codes, pool, np.arange(1, len(codes) + 1))
+
+
+def _as_shown(
+    sheet: dict[str, Any], codes: np.ndarray, pool: list[Cell], notes: list[str]
+) -> dict[tuple[int, int], str]:
+    """The cells that a spreadsheet shows otherwise than it stores them."""
+    changes, percents = {}, defaultdict(list)
+    for line, place, code in sheet["formats"]:
+        inside = line < len(codes) and place < codes.shape[1]
+        if inside and isinstance(number := pool[codes[line, place]], float):
+            if (text := shown(code, number)) is not None:
+                changes[line, place] = text
+            elif is_percent(code):
+                percents[place].append(line)
+    if changes:
+        first = _cell_name(*next(iter(changes)))
+        notes.append(f"{counted(len(changes), 'number')}, first in {first}: read as the cell's format shows.")
+    numbers = np.array([isinstance(cell, float) for cell in pool])
+    for place, lines in percents.items():
+        if 2 * len(lines) < numbers[codes[:, place]].sum():
+            stored = float(pool[codes[lines[0], place]])
+            notes.append(
+                f"Unlike the rest of its column, cell {listing([_cell_name(line, place) for line in lines])} "
+                f"is a percentage: it shows {stored * 100:g}% and was read as {stored:g}."
+            )
+    footnoted = []
+    for line, place, plain, raised in sheet["raised"]:
+        if re.search(r"[x×*·] ?10$", plain):
+            changes[line, place] = f"{plain}^{raised}"
+        elif parse_cell(plain.strip())[0] != TEXT and plain.strip() not in ("", "U", "Nd", "Na"):
+            changes[line, place] = plain.strip()
+            footnoted.append(_cell_name(line, place))
+    if footnoted:
+        notes.append(f"The raised mark in cell {listing(footnoted)} was taken for a footnote, and left out.")
+    return changes | {(line, place): f"{UNCALCULATED}={text}" for line, place, text in sheet["formulas"]}
+
+
+def _cell_name(line: int, place: int) -> str:
+    return f"{column_letter(place)}{line + 1}"
+
+
+def _note_hidden(sheet: dict[str, Any], codes: np.ndarray, notes: list[str]) -> None:
+    lines = [str(line) for line in sheet["hidden_lines"] if line <= len(codes) and codes[line - 1].any()]
+    spans = (range(first - 1, min(last, codes.shape[1])) for first, last in sheet["hidden_columns"])
+    letters = [column_letter(place) for span in spans for place in span if codes[:, place].any()]
+    kinds = {"line": lines, "column": letters}
+    if hidden := [f"{plural(len(names), kind)} {listing(names)}" for kind, names in kinds.items() if names]:
+        notes.append(f"Hidden in the sheet, but read like the rest: {'; '.join(hidden)}.")
 
 
 def _is_label(cell: str | float) -> bool:
     return isinstance(cell, str) or cell.is_integer()
 
 
-def _ask_worker(content: bytes, sheet: str | None) -> dict[str, Any]:
+def _ask_worker(content: bytes, sheets: list[str] | None) -> dict[str, Any]:
     script = Path(__file__).with_name("workbook_worker.py")
-    request = json.dumps([sheet, limits.WORKBOOK_CELLS, limits.WORKBOOK_MEMORY])
+    request = json.dumps([sheets, limits.WORKBOOK_CELLS, limits.WORKBOOK_MEMORY])
     try:
         done = subprocess.run(
             [sys.executable, "-P", str(script), request],

@@ -4,27 +4,30 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from swag._util.errors import InputError
-from swag._util.words import listing
+from swag._util.words import counted, listing
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import period_labels
 from swag.tables._cells.labels import (
     Key,
-    combine,
     find_label,
     merge_spellings,
     natural_order,
     note_lookalikes,
 )
-from swag.tables._cells.qualifiers import role_of
+from swag.tables._cells.numbers import number_reader, uncalculated
+from swag.tables._cells.units import split_unit
+from swag.tables._cells.values import NONDETECT, UNCALCULATED
 from swag.tables._formats.arrays import ONE_GROUP
 from swag.tables._layout.names import ONE_COLUMN, place_measures
-from swag.tables._layout.vocabulary import DATE, GROUP, SUBJECT, hints
+from swag.tables._vocabulary import TIME, hints
 from swag.tables.options import Options
-from swag.tables.refusal import Refusal, counted, quoted
 
 
 @dataclass(frozen=True)
@@ -37,45 +40,54 @@ class Keys:
     row: Key
     column: Key
 
+    def having(self, part: str, key: Key) -> Keys:
+        changed: dict[str, Any] = {part: key}
+        return replace(self, **changed)
 
-def filled_down(table: Table, options: Options, notes: list[str]) -> Table:
-    """The table with each blank label replaced by the one above. A blank flag or value stays blank."""
-    named = {getattr(options, role) for role in ("subject", "group", "row_key", "column_key")}
-    columns, changed = dict(table.columns), []
-    for name, column in table.columns.items():
-        label = not column.numeric or name in named or hints(name, [*SUBJECT, *GROUP, *DATE])
-        if label and column.filled[0] and not column.filled.all() and role_of(column) != "flag_key":
-            columns[name] = column.take(np.maximum.accumulate(np.arange(len(table)) * column.filled))
-            changed.append(name)
-    if changed:
-        notes.append(f"Blank cells in column {listing(changed)} were given the label above them.")
-    return replace(table, columns=columns)
+    @cached_property
+    def wanted(self) -> np.ndarray:
+        """The lines that have a subject, a group and, where the line gives them, a row and a column."""
+        placed = [(key.codes >= 0).any(axis=1) for key in (self.row, self.column)]
+        return (self.subject.codes >= 0) & (self.group.codes >= 0) & placed[0] & placed[1]
+
+    @property
+    def entries(self) -> list[np.ndarray]:
+        """The row and column codes that go with the lines, and not with the table columns."""
+        lines = len(self.subject.codes)
+        return [key.codes[:, 0] for key in (self.row, self.column) if key.codes.shape == (lines, 1)]
+
+    @property
+    def variables(self) -> list[str]:
+        if self.column.labels == [ONE_COLUMN]:
+            return self.row.labels
+        if self.row.labels == [ONE_COLUMN]:
+            return self.column.labels
+        return [f"{row} ({column})" for column in self.column.labels for row in self.row.labels]
+
+
+def spans_periods(plan: Options) -> bool:
+    """Whether the matrix's columns are times, and not sources."""
+    return bool(plan.date_bin) or hints(plan.column_key or "", TIME)
 
 
 def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Options]:
+    """Every label that the table has, under its new name if it was given one."""
     measures = _measures(table, plan)
     names = [name for name in (plan.subject, plan.group, plan.row_key, plan.column_key) if name]
-    keys = {name: Key.of(table.columns[name].codes, table.columns[name].texts) for name in names}
-    measured = np.any([column.parsed.is_value[column.codes] for column in measures], axis=0)
-    for name in names:
-        if name != plan.group and (blank := np.flatnonzero((keys[name].codes < 0) & measured)).size:
-            raise _unlabelled(table, table.columns[name], blank, plan)
+    keys = {name: _labels(table, table.columns[name]) for name in names}
     if not plan.subject:
         keys[""] = Key.numbered(len(table))
     if not plan.exact_labels:
         keys = merge_spellings(keys, notes)
     subject = keys[plan.subject or ""]
-    group = keys[plan.group] if plan.group else Key(np.zeros(len(table), dtype=np.int32), [ONE_GROUP])
-    group = _complete_groups(subject, group).choose(sorted(group.labels, key=natural_order))
+    group = _complete_groups(subject, _groups(table, keys, plan, notes))
 
     if plan.column_key and plan.date_bin not in (None, "none"):
         dates = table.columns[plan.column_key]
         key = Key.of(dates.codes, period_labels(table, dates, plan.date_bin or "", plan.date_order, notes))
         keys[plan.column_key] = key.choose(sorted(key.labels))
     if plan.layout == "wide":
-        pairs, order = place_measures(measures, plan, notes)
-        row, column = (_across([pair[side] for pair in pairs]) for side in (0, 1))
-        row, column, plan = _named(row, column, replace(plan, name_order=order))
+        row, column, plan = _wide_keys(measures, plan, notes)
     else:
         across = _across(
             [measure.name for measure in measures] if plan.layout == "by_sample" else [ONE_COLUMN]
@@ -83,23 +95,89 @@ def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Opti
         row, column = (_down(keys[name]) if name else across for name in (plan.row_key, plan.column_key))
     for key, kind in ((group, "group"), (row, "row"), (column, "column"), (subject, "subject")):
         note_lookalikes(key.labels, kind, notes)
-    found = Keys(measures, subject, group, row, column)
-    _check_shared_subjects(table, found, plan, notes)
-    return found, plan
+    return _renamed(Keys(measures, subject, group, row, column), plan, notes)
 
 
-def _unlabelled(table: Table, column: Column, blank: np.ndarray, plan: Options) -> Refusal:
-    remedies: dict[str, dict[str, object]] = {}
-    if blank[0] and not plan.fill_down:
-        remedies["Repeat the label from above"] = {"fill_down": True}
-    if blank.size <= 50:
-        remedies["Leave such lines out"] = {
-            "skip_lines": [*(plan.skip_lines or ()), *table.lines[blank].tolist()]
-        }
-    more = f", and likewise on {counted(blank.size - 1, 'more line')}" if blank.size > 1 else ""
-    return Refusal(
-        f"There is a measurement but no label in {table.place(blank[0], column)}{more}. Fill it in.", remedies
+def _labels(table: Table, column: Column) -> Key:
+    if any(label.startswith(UNCALCULATED) for label in column.key.labels):
+        formulas = np.array([text.startswith(UNCALCULATED) for text in column.texts])
+        raise uncalculated(table, column, np.flatnonzero(formulas[column.codes]), {})
+    return column.key
+
+
+def _groups(table: Table, keys: dict[str, Key], plan: Options, notes: list[str]) -> Key:
+    if not plan.group:
+        return Key(np.zeros(len(table), dtype=np.int32), [ONE_GROUP])
+    if not (breaks := plan.group_breaks):
+        return keys[plan.group].choose(sorted(keys[plan.group].labels, key=natural_order))
+    column = table.columns[plan.group]
+    kind, numbers = number_reader(table, [column], plan, notes).plain.read(
+        column, np.ones(len(table), dtype=bool)
     )
+    edges = [f"{edge:g}" for edge in breaks]
+    spans = [
+        f"under {edges[0]}",
+        *(f"{low} to under {high}" for low, high in pairwise(edges)),
+        f"{edges[-1]} and over",
+    ]
+    labels = [f"{column.name} {span}" for span in spans]
+    # A number below a limit has a group only if the limit is not above the first break.
+    unknown = np.isnan(numbers) | ((kind == NONDETECT) & (numbers > breaks[0]))
+    codes = np.where(
+        unknown, -1, np.where(kind == NONDETECT, 0, np.searchsorted(breaks, numbers, side="right"))
+    )
+    notes.append(f"Groups were made from the numbers in column {column.name}: {listing(labels, 12)}.")
+    return Key(codes, labels).choose([label for code, label in enumerate(labels) if (codes == code).any()])
+
+
+def _wide_keys(measures: list[Column], plan: Options, notes: list[str]) -> tuple[Key, Key, Options]:
+    rename = plan.rename or {}
+    named = [
+        replace(column, name=rename[column.name], pair=None) if column.name in rename else column
+        for column in measures
+    ]
+    pairs, order = place_measures(named, plan, notes)
+    row, column = (_across([pair[side] for pair in pairs]) for side in (0, 1))
+    # `rows` may have named the table columns, which are now split.
+    whole = [name for one in (*measures, *named) for name in (one.name, split_unit(one.name)[0])]
+    if order and plan.rows and all(find_label(label, list(set(whole))) for label in plan.rows):
+        plan = replace(plan, rows=None)
+    return _named(row, column, replace(plan, name_order=order))
+
+
+def _renamed(keys: Keys, plan: Options, notes: list[str]) -> tuple[Keys, Options]:
+    """The keys under their new names, and the plan's choices in those."""
+    changes: dict[str, Any] = {}
+    used = {one.name: new for one in keys.measures if (new := (plan.rename or {}).get(one.name))}
+    for part, choice in (("group", "groups"), ("row", "rows"), ("column", "columns")):
+        key = getattr(keys, part)
+        names = {
+            found: new
+            for old, new in (plan.rename or {}).items()
+            if new and (found := find_label(old, key.labels))
+        }
+        used |= names
+        labels = [names.get(label, label) for label in key.labels]
+        distinct = list(dict.fromkeys(labels))
+        if names:
+            recoded = np.array([*map(distinct.index, labels), -1], dtype=np.int32)
+            keys = keys.having(part, Key(recoded[key.codes], distinct))
+        if (chosen := getattr(plan, choice)) is not None:
+            # A label may be given by its old name, or without its unit.
+            known = {split_unit(label)[0]: label for label in distinct} | (plan.rename or {})
+            changes[choice] = [
+                label if label in distinct else known.get(find_label(label, list(known)) or "", label)
+                for label in chosen
+            ]
+            if names:
+                changes[choice] = list(dict.fromkeys(changes[choice]))
+    if used:
+        notes.append(f"Renamed {listing([f'{old} to {new}' for old, new in used.items()], 12)}.")
+    if absent := [old for old in plan.rename or () if not find_label(old, list(used))]:
+        notes.append(
+            f"Not renamed, since no row, column or group that was read is called so: {listing(absent)}."
+        )
+    return keys, replace(plan, **changes)
 
 
 def _measures(table: Table, plan: Options) -> list[Column]:
@@ -134,7 +212,9 @@ def _across(labels: list[str]) -> Key:
 
 def _down(key: Key) -> Key:
     """Numbers and ISO dates are put in order; other labels keep the order of the file."""
-    if all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?|[0-9]{4}-[0-9]{2}-[0-9]{2}", label) for label in key.labels):
+    if all(
+        re.fullmatch(r"-?[0-9]+(\.[0-9]+)?|[0-9]{4}(-[0-9]{2}-[0-9]{2}|s)", label) for label in key.labels
+    ):
         key = key.choose(sorted(key.labels, key=natural_order))
     return Key(key.codes[:, np.newaxis], key.labels)
 
@@ -171,36 +251,3 @@ def _complete_groups(subject: Key, group: Key) -> Key:
     np.maximum.at(highest, subject.codes[known], group.codes[known])
     only = np.where(lowest == highest, highest, -1)
     return Key(np.where(known, group.codes, only[subject.codes]), group.labels)
-
-
-def _check_shared_subjects(table: Table, keys: Keys, plan: Options, notes: list[str]) -> None:
-    """A label in two groups is two subjects if numbering restarts, and a slip if one matrix is torn."""
-    lines = np.flatnonzero((keys.subject.codes >= 0) & (keys.group.codes >= 0))
-    if not plan.group or not lines.size:
-        return
-    subjects, groups = keys.subject.codes[lines], keys.group.codes[lines]
-
-    def per_subject(*codes: np.ndarray) -> np.ndarray:
-        _, first = np.unique(combine([subjects, *codes], len(lines)), return_index=True)
-        return np.bincount(subjects[first], minlength=len(keys.subject.labels))
-
-    if not (shared := per_subject(groups) > 1).any():
-        return
-    entry = [key.codes[lines, 0] for key in (keys.row, keys.column) if len(key.codes) == len(table)]
-    torn = shared & (per_subject(*entry, groups) == per_subject(*entry))
-    if 2 * torn.sum() > shared.sum():
-        own = lines[subjects == np.argmax(torn)]
-        other = own[np.argmax(keys.group.codes[own] != keys.group.codes[own[0]])]
-        column = table.columns[plan.group]
-        raise Refusal(
-            f"Subject {quoted(keys.subject.labels[np.argmax(torn)])} is in group "
-            f"{quoted(column.text(own[0]))} "
-            f"on line {table.lines[own[0]]} but in {quoted(column.text(other))} in "
-            f"{table.place(other, column)}. "
-            "Give each subject one group, or choose another group column.",
-            {"Use no groups": {"group": ""}},
-        )
-    labels = [keys.subject.labels[code] for code in np.flatnonzero(shared)]
-    notes.append(
-        f"The subject labels {listing(labels)} occur in several groups, and were taken as different subjects."
-    )

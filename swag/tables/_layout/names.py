@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from swag._util.errors import InputError
 from swag._util.words import listing
+from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column
 from swag.tables._cells.labels import find_label, fold
-from swag.tables._cells.units import looks_like_unit
-from swag.tables._layout import vocabulary
+from swag.tables._cells.units import split_unit
 from swag.tables.options import Options
 
 Pair = tuple[str, str]
@@ -29,8 +29,9 @@ _LONGEST_JOINED = 16
 
 
 def _cuts(name: str) -> list[tuple[int, Pair]]:
-    if (unit := re.search(r"\s*[(\[]([^()\[\]]+)[)\]]$", name)) and looks_like_unit(unit[1]):
-        name = name[: unit.start()]
+    name = split_unit(name)[0]
+    if vocabulary.is_compound_name(name):
+        return []
     cuts = []
     for strength, joint in enumerate(_JOINTS):
         for cut in joint.finditer(name[:200]):
@@ -59,6 +60,14 @@ def split_names(columns: Sequence[Column]) -> dict[str, Pair]:
     rows, across = ({fold(pair[side]) for pair in pairs.values()} for side in (0, 1))
     if min(len(rows), len(across)) < 2 or len(pairs) < 0.6 * len(rows) * len(across):
         return {}
+    # Without a deliberate joint, a grid with holes is a family of names, unless one side is familiar.
+    familiar = any(
+        part.lower() in vocabulary.SOURCES or vocabulary.names_chemical(part)
+        for pair in pairs.values()
+        for part in pair
+    )
+    if strengths.most_common(1)[0][0] >= 2 and len(pairs) < len(rows) * len(across) and not familiar:
+        return {}
     # A chemical that was measured in only one source still belongs to the grid.
     for name, found in cuts.items():
         known = [pair for _, pair in found if fold(pair[1]) in across]
@@ -67,6 +76,11 @@ def split_names(columns: Sequence[Column]) -> dict[str, Pair]:
             pairs[name] = known[0]
     pairs = _one_spelling({name: pairs[name] for name in cuts if name in pairs})
     return pairs if len(set(pairs.values())) == len(pairs) else {}
+
+
+def has_part(name: str, labels: Sequence[str]) -> bool:
+    """Whether the name could be cut so that one part is among these labels."""
+    return any(find_label(part, labels) for _, pair in _cuts(name) for part in pair)
 
 
 def _one_spelling(pairs: dict[str, Pair]) -> dict[str, Pair]:

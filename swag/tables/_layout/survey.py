@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
+from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import holds_dates
-from swag.tables._cells.labels import Key, combine
+from swag.tables._cells.labels import count_distinct
 from swag.tables._cells.values import NUMBER
-from swag.tables._layout import vocabulary
-from swag.tables._layout.vocabulary import hints, is_word
+from swag.tables._vocabulary import hints, is_word
 
 _LABEL_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN]
 _FEWEST_SERIAL = 12
@@ -31,16 +31,19 @@ class Survey:
         """How many combinations of these columns' labels occur. None and "" are skipped."""
         key = frozenset(filter(None, names))
         if key not in self._counts:
-            codes = [self._codes_of(name) for name in key]
-            self._counts[key] = int(combine(codes, len(self.table)).max()) + 1
+            self._counts[key] = count_distinct(*map(self._codes_of, key)) if key else 1
         return self._counts[key]
 
     def _codes_of(self, name: str) -> np.ndarray:
         if name not in self._codes:
             column = self.table.columns[name]
             plain = len(column.cells) > 5000
-            self._codes[name] = column.codes if plain else Key.of(column.codes, column.texts).folded().codes
+            self._codes[name] = column.codes if plain else column.key.folded().codes
         return self._codes[name]
+
+    def claim(self, *names: str | None) -> None:
+        """These columns now have a role."""
+        self.free = [column for column in self.free if column.name not in names]
 
     def measures(self) -> list[Column]:
         """The free columns that could be measurements. Some may be empty."""
@@ -66,18 +69,20 @@ class Survey:
         if column.name not in self._background:
             name, parts = column.name, vocabulary.words(column.name)
             unnamed = re.fullmatch(r"\[[A-Z]+\]", name) and self.table.dialect.get("header") != [0]
-            counts = parts[-1:] in (("id",), ("code",)) or is_word(
+            counts = parts[-1:] in (("id",), ("code",), ("no",)) or is_word(
                 name, [*_LABEL_WORDS, *vocabulary.COUNTERS]
             )
             levels = is_word(name, vocabulary.COLUMN) and len(column.cells) <= len(self.table) / 4
             self._background[name] = bool(
                 unnamed
+                or (column.added and not vocabulary.names_chemical(name))
+                or name == self.table.origin
                 or levels
                 or (is_word(name, vocabulary.REMARK) and not (column.parsed.kind == NUMBER).any())
                 or is_word(name, [*vocabulary.SUBJECT, *vocabulary.GROUP])
                 or (counts and is_whole(column))
                 or _is_serial(column)
-                or is_word(name, vocabulary.BACKGROUND)
+                or is_word(name, [*vocabulary.BACKGROUND, "date"])
                 or (self._coordinates and name.lower() in ("x", "y"))
                 or holds_dates(column)
             )

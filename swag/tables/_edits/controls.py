@@ -1,0 +1,137 @@
+"""Take out the lines that check the laboratory or state a guideline, and measure no subject."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from swag._util.words import counted, listing
+from swag.tables import _vocabulary as vocabulary
+from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.labels import find_label
+from swag.tables._cells.marks import NO, YES
+from swag.tables._layout.annotations import role_of
+from swag.tables._vocabulary import sample_pattern
+from swag.tables.options import Options
+from swag.tables.refusal import quoted
+
+_TYPES = ["type", "kind", "purpose", "qc", "qa", "qaqc", "typ"]
+_MOST = 0.75  # of the lines; beyond it the controls are what the table is about
+
+
+def without_controls(table: Table, options: Options, notes: list[str]) -> Table:
+    decided = {find_label(name, list(table.columns)) for name in options.where or ()}
+    chosen = {*(options.groups or ()), *(options.columns or ())}
+    controls = np.zeros(len(table), dtype=bool)
+    found: dict[str, list[str]] = {}
+    for name, column in table.columns.items():
+        codes = (
+            []
+            if name in decided
+            else [code for code in _control_codes(column) if column.texts[code] not in chosen]
+        )
+        # A duplicate under its subject's own name is what the mean is meant for.
+        if options.duplicates == "mean" and not _names_samples(column):
+            codes = [code for code in codes if not _is_duplicate(column.texts[code].lower())]
+        marked = np.isin(column.codes, codes)
+        if codes and marked.mean() <= _MOST:
+            controls |= marked
+            found[name] = [quoted(column.texts[code]) for code in codes]
+    if not found or controls.all():
+        return table
+    named = "; ".join(f"{name} is {listing(labels, 5)}" for name, labels in found.items())
+    notes.append(
+        f"Left out {counted(controls.sum(), 'line')} of blanks, spikes, duplicates, recoveries or guideline "
+        f"values, where {named}."
+    )
+    return table.take(~controls)
+
+
+def _names_samples(column: Column) -> bool:
+    return vocabulary.hints(column.name, vocabulary.SUBJECT) and not vocabulary.holds(column.name, _TYPES)
+
+
+def _is_duplicate(text: str) -> bool:
+    repeated = sample_pattern("duplicate", "replicate", "duplicate_codes").search(text)
+    return bool(repeated) and not re.search("blank|spike", text)
+
+
+def _control_codes(column: Column) -> list[int]:
+    """Which of the column's cells mark a control."""
+    name = " ".join(vocabulary.words(column.name))
+    if isinstance(column.cells, np.ndarray) and len(column.cells) > 3:
+        return []
+    if (
+        len(column.cells) <= 3
+        and _is_phrase(name.removeprefix("is "), "control", "duplicate")
+        and name not in _TYPES
+    ):
+        answers = [text.lower() for text in column.texts]
+        if set(answers) <= YES | NO | {""}:
+            return [code for code, answer in enumerate(answers) if answer in YES]
+    role = role_of(column)
+    if role in ("flag_key", "limit_key") and not vocabulary.holds(column.name, _TYPES):
+        return []
+    if (column.numeric and not _names_samples(column)) or vocabulary.holds(
+        column.name, vocabulary.REPLICATE[:2]
+    ):
+        return []
+    texts = {int(code): column.texts[code].lower() for code in np.flatnonzero(column.parsed.is_text)}
+    if role == "unit_key" or vocabulary.hints(column.name, vocabulary.ROW):
+        return [code for code, text in texts.items() if sample_pattern("recovery").search(text)]
+    if vocabulary.holds(column.name, _TYPES) and len(texts) <= 100:
+        return _by_type(texts, name)
+    everything = sample_pattern("control", "duplicate", "guideline")
+    if not everything.search("\n".join(texts.values())):
+        return []
+    texts_found = {code: text for code, text in texts.items() if everything.search(text)}
+    if _names_samples(column) or column.place == 0:
+        labels = set(texts.values())
+        return [code for code, text in texts_found.items() if _is_control_name(text, labels)]
+    # Elsewhere, a spike may be part of a plant, and a remark may only speak of a blank.
+    return [
+        code
+        for code, text in texts_found.items()
+        if _is_phrase(text, "control") and not text.startswith("spike")
+    ]
+
+
+def _by_type(texts: dict[int, str], name: str) -> list[int]:
+    of_samples = bool({"sample", "qc", "qa", "qaqc", "result"} & set(name.split()))
+    routine = any(sample_pattern("routine_codes").fullmatch(text) for text in texts.values())
+    short = sample_pattern("control_codes", "duplicate_codes")
+    coded = of_samples and (routine or "q" in name)
+    words = sample_pattern("control", "duplicate", "replicate", "guideline")
+    return [
+        code
+        for code, text in texts.items()
+        if (words.search(text) and not re.match(r"replicate ?[0-9a-z]$|no[nt]? ?-?q", text))
+        or (coded and short.fullmatch(text))
+    ]
+
+
+def _is_phrase(text: str, *kinds: str) -> bool:
+    """Whether it names a control and nothing else, as "Field blank 2" does."""
+    pattern = sample_pattern(*kinds)
+    return bool(pattern.search(text)) and not re.search(
+        "[a-z]", sample_pattern("adjectives").sub("", pattern.sub("", text))
+    )
+
+
+def _is_control_name(text: str, labels: set[str]) -> bool:
+    """As "S03-DUP" and "Mill Creek field blank" are, but not "Blank Creek" or "QC-04" for Quebec."""
+    if sample_pattern("guideline").search(text):
+        return True
+    if re.search(r"(?<![a-z])(qc|blk)(?![a-z])", text) and sum(label[:2] == text[:2] for label in labels) > 6:
+        return False
+    rest = (
+        sample_pattern("adjectives")
+        .sub("", sample_pattern("control", "duplicate").sub("", text))
+        .strip(" -_()")
+    )
+    return (
+        rest in labels
+        or not re.search("[a-z]{4}", rest)
+        or bool(re.search(r"(field|trip|lab|method) blank", text))
+    )

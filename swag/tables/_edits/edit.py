@@ -1,0 +1,33 @@
+"""The edits, in their order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from swag.tables._cells.cells import Table
+from swag.tables._edits import columns, controls, lookup
+from swag.tables._edits.where import kept_where
+from swag.tables.options import Options
+
+
+def widened(
+    table: Table,
+    lookups: Mapping[str, Table],
+    others: Mapping[str, Table],
+    options: Options,
+    notes: list[str],
+) -> Table:
+    """The table with every column that the arguments ask for."""
+    table = columns.filled_down(table, options, notes) if options.fill_down else table
+    table = columns.with_parts(table, options.split or {}, notes)
+    for name, other in lookups.items():
+        table = lookup.joined(table, other, name, notes)
+    table = lookup.with_wanted(table, others, options, notes)
+    return columns.with_combinations(table, options)
+
+
+def narrowed(table: Table, options: Options, notes: list[str]) -> Table:
+    """The table with only the lines that are wanted, and are a subject's."""
+    table = kept_where(table, options.where or {}, notes)
+    table = table if options.keep_controls else controls.without_controls(table, options, notes)
+    return columns.with_numbered_placeholders(table, options, notes)

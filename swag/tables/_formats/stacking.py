@@ -1,0 +1,106 @@
+"""Several files or sheets, one below the other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import PurePath
+
+import numpy as np
+
+from swag._util.words import listing
+from swag.tables import _vocabulary as vocabulary
+from swag.tables import limits
+from swag.tables._cells.cells import Cell, Column, Table
+from swag.tables._cells.labels import find_label
+from swag.tables._cells.units import measure, split_unit
+
+_NOT_MEASURED = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.BACKGROUND, *vocabulary.COUNTERS]
+
+
+def short_names(names: Sequence[str | None]) -> list[str]:
+    """What tells files apart: kola_moss.rda and kola_soil.rda give moss and soil."""
+    stems = [
+        re.sub(r"(\.[A-Za-z]\w{0,6})?(\.gz)?$", "", PurePath(name or "").name, count=1) for name in names
+    ]
+    parts = [re.split(r"([-_ ]+)", stem) for stem in stems]
+    for _ in ("start", "end"):
+        alike = sum(1 for _ in takewhile(lambda words: len(set(words)) == 1, zip(*parts, strict=False)))
+        shared = min(alike, min(map(len, parts)) - 1) // 2 * 2
+        parts = [part[shared:][::-1] for part in parts]
+    short = ["".join(part) for part in parts]
+    distinct = all(short) and len(set(short)) == len(short)
+    return short if distinct else [f"{stem or 'table'} {place + 1}" for place, stem in enumerate(stems)]
+
+
+def _stems(table: Table) -> dict[str, Column]:
+    """By name without the unit, unless only that tells two columns apart."""
+    stems = {split_unit(name)[0]: column for name, column in table.columns.items()}
+    return stems if len(stems) == len(table.columns) else table.columns
+
+
+def same_columns(one: Table, other: Table) -> float:
+    """The share of the wider table's columns that the other has too."""
+    names, others = list(_stems(one)), list(_stems(other))
+    return sum(find_label(name, others) is not None for name in names) / max(len(names), len(others))
+
+
+def share_measurements(one: Table, other: Table) -> bool:
+    """Whether two tables hold the same kind of lines, and not facts about each other's."""
+    others = list(_stems(other))
+    measured = (
+        name
+        for name, column in _stems(one).items()
+        if column.numeric and not vocabulary.hints(name, _NOT_MEASURED) and not name.startswith("[")
+    )
+    return same_columns(one, other) == 1 or any(find_label(name, others) for name in measured)
+
+
+def stacked(tables: Mapping[str, Table], kind: str) -> Table:
+    """The lines of all the tables, with a column named `kind` that says whose each is."""
+    sizes = [len(table) for table in tables.values()]
+    parts: dict[str, list[Column | None]] = {}
+    for index, table in enumerate(tables.values()):
+        own = _stems(table)
+        for name, column in own.items():
+            known = find_label(name, list(parts))
+            name = known if known and (known == name or known not in own) else name
+            parts.setdefault(name, [None] * len(tables))[index] = column
+    limits.check_table(sum(sizes), len(parts))
+    columns = [
+        column
+        for place, (name, pieces) in enumerate(parts.items())
+        for column in _joined(name, place, pieces, sizes)
+    ]
+    origin = kind if kind not in parts else f"{kind} name"
+    columns.append(Column.of(origin, len(parts), np.repeat(np.arange(len(sizes)), sizes), list(tables)))
+    notes = [f"The {kind}s {listing(list(tables), 12)} were stacked. Column {origin} says which."]
+    notes += [f"In {name}: {note}" for name, table in tables.items() for note in table.notes]
+    lines = np.concatenate([table.lines for table in tables.values()])
+    separators = {table.dialect.get("separator") for table in tables.values()}
+    dialect = {"separator": separators.pop()} if len(separators) == 1 else {}
+    return Table({column.name: column for column in columns}, lines, dialect, tuple(notes), origin)
+
+
+def _joined(stem: str, place: int, pieces: list[Column | None], sizes: list[int]) -> list[Column]:
+    """One column from each table's piece. Units and limits that differ between tables become columns too."""
+    cells: list[Cell] = []
+    codes = []
+    for piece, size in zip(pieces, sizes, strict=True):
+        codes.append(piece.codes + len(cells) if piece else np.full(size, -1))
+        cells += piece.listed if piece else []
+    present = [piece for piece in pieces if piece]
+    units = [(piece.unit or split_unit(piece.name)[1]) if piece else "" for piece in pieces]
+    one_unit = len({measure(unit) for unit in units if unit}) <= 1
+    name = present[0].name if one_unit else stem
+    column = Column.of(
+        name, place, np.concatenate(codes), cells, pair=present[0].pair, repeated=present[0].repeated
+    )
+    whose = np.repeat(np.arange(len(sizes)), sizes)
+    beside = [] if one_unit else [Column.of(f"{name}_unit", place, whose, units)]
+    for kind in dict.fromkeys(kind for piece in present for kind in piece.limits):
+        stated = [piece.limits.get(kind, "") if piece else "" for piece in pieces]
+        beside.append(Column.of(f"{name}_{kind}", place, whose, stated))
+    return [replace(column, unit=next(filter(None, units), "")) if one_unit else column, *beside]

@@ -1,0 +1,73 @@
+"""A grid of cells, or a DataFrame, to a table of named columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag._util.words import counted
+from swag.tables import limits
+from swag.tables._cells.cells import Column, Grid, Table
+from swag.tables._formats.frames import frame_columns
+from swag.tables._formats.header import split_header
+from swag.tables._formats.margins import trim_margins
+from swag.tables._formats.orientation import lies_on_its_side, unfold_crosstab
+from swag.tables.options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame_table(frame: pd.DataFrame, options: Options, notes: list[str]) -> Table:
+    if options.transpose:
+        raise InputError("Only a text file or a workbook can be transposed here. Give frame.T instead.")
+    columns, lines = frame_columns(frame), np.arange(len(frame)) + 2
+    kept = np.any([column.filled for column in columns], axis=0) & ~np.isin(lines, options.skip_lines or [])
+    if not kept.any():
+        raise InputError("The table is empty. Give one with a line for each sample.")
+    if not kept.all():
+        columns, lines = [column.take(kept) for column in columns], lines[kept]
+    return _trimmed(columns, lines, options, {}, notes)
+
+
+def grid_table(
+    grid: Grid,
+    options: Options,
+    dialect: dict[str, Any],
+    notes: list[str],
+    show: Callable[[Grid], None] = lambda _: None,
+) -> Table:
+    """`show` is given the grid before anything can be refused."""
+    upright = _without_empty(grid, [] if options.transpose else options.skip_lines)
+    show(upright)
+    free = options.transpose is not False and options.header is None
+    if free and (table := unfold_crosstab(upright, notes)):
+        return replace(table, dialect=dialect, notes=tuple(notes))
+    if options.transpose or (free and lies_on_its_side(upright)):
+        limits.check_table(*grid.codes.T.shape)
+        upright, dialect["transpose"] = _without_empty(grid.transposed(), options.skip_lines), True
+        show(upright)
+        why = "" if options.transpose else "The samples lie across the top. "
+        notes.append(f"{why}Lines and columns were swapped, so line 1 now means the file's column A.")
+    columns, lines, dialect["header"] = split_header(upright, options.header, notes)
+    return _trimmed(columns, lines, options, dialect, notes)
+
+
+def _without_empty(grid: Grid, skipped: list[int] | None) -> Grid:
+    kept = grid.filled.any(axis=1) & ~np.isin(grid.lines, skipped or [])
+    if not kept.any():
+        raise InputError("The table is empty. Give one with column names and a line for each sample.")
+    return grid if kept.all() else grid.take(kept)
+
+
+def _trimmed(
+    columns: list[Column], lines: np.ndarray, options: Options, dialect: dict[str, Any], notes: list[str]
+) -> Table:
+    if options.skip_lines:
+        notes.append(f"Skipped {counted(len(options.skip_lines), 'line')}, as asked.")
+    columns, lines = trim_margins(columns, lines, bool(options.keep_totals), notes)
+    return Table({column.name: column for column in columns}, lines, dialect, tuple(notes))

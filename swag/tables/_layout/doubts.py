@@ -1,0 +1,159 @@
+"""Judge how a reading turns out, before any number is read. Each doubt is a question, or an amendment."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from swag._util.errors import InputError
+from swag._util.words import counted, listing
+from swag.tables import _vocabulary as vocabulary
+from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.labels import count_distinct, fold
+from swag.tables._layout.annotations import censors
+from swag.tables._layout.identifiers import find_split
+from swag.tables._layout.keys import Keys, spans_periods
+from swag.tables._layout.proposals import names_sources
+from swag.tables._layout.usage import uses
+from swag.tables._layout.varieties import keeping
+from swag.tables.options import Options
+from swag.tables.refusal import Amendment, Refusal, Remedies, quoted
+
+_FEWEST_SUBJECTS = 6
+_HARDLY_ANY = 0.1
+
+
+def refuse_summary(table: Table) -> None:
+    """A square, symmetric table is a result, in which the subjects are gone."""
+    numeric = [column for column in table.columns.values() if len(table) <= 500 and column.numeric]
+    if not 3 <= len(table) == len(numeric):
+        return
+    square = np.array([np.fmin(one.parsed.with_point, one.parsed.with_comma)[one.codes] for one in numeric])
+    names = [fold(column.name) for column in numeric]
+    labelled = any(
+        [fold(one.text(line)) for line in range(len(table))] == names for one in table.columns.values()
+    )
+    mirrored = np.isclose(square, square.T, rtol=1e-3)
+    ones = np.allclose(np.diag(square), 1)
+    if (labelled and (mirrored | np.isnan(square + square.T)).all()) or (mirrored.all() and ones):
+        raise InputError(
+            f"This is a {'correlation' if ones else 'covariance or distance'} matrix: its {len(table)} lines "
+            f"mirror its columns, {listing([column.name for column in numeric], 3)}. SWAG needs the "
+            "subjects' own values, with a line for each subject or sample."
+        )
+
+
+def ask_about_roles(table: Table, options: Options, plan: Options) -> None:
+    told = options.layout or options.subject or options.transpose or options.measures
+    if plan.layout == "wide" and not told and vocabulary.is_word(plan.subject or "", vocabulary.CHEMICAL):
+        raise Refusal(
+            f"Each line seems to hold one chemical (column {plan.subject}), with the samples across the top.",
+            {"Turn the table round": {"transpose": True}, "Each line is a subject": {"layout": "wide"}},
+        )
+    flag = table.columns.get(plan.flag_key or "")
+    if options.flag_key is None and flag and len(plan.measures or ()) > 1 and censors(flag):
+        line = next(line for line in range(len(table)) if censors(flag.take(np.array([line]))))
+        raise Refusal(
+            f"The flag {quoted(flag.text(line))} in {table.place(line, flag)} marks a non-detect, but its "
+            "line holds several measurements. If it belongs to one of them, name it after that one, as in "
+            f"Cd_{flag.name}.",
+            {"It holds for the whole line": {"flag_key": flag.name}, "Ignore that column": {"flag_key": ""}},
+        )
+
+
+def ask_about_lone_sources(
+    table: Table, keys: Keys, options: Options, plan: Options, notes: list[str]
+) -> None:
+    """Where hardly any subject has two sources, the subjects' labels are probably those of the samples."""
+    lines = np.flatnonzero(keys.wanted)
+    if not lines.size or (source := _source(table, plan)) is None:
+        return
+    placed = source.name == plan.column_key
+    codes = keys.column.codes[:, 0] if placed else source.codes
+    subject = keys.group.codes[lines], keys.subject.codes[lines]
+    subjects = count_distinct(*subject)
+    if subjects < _FEWEST_SUBJECTS or count_distinct(codes[lines]) < 2:
+        return
+    if count_distinct(*subject, codes[lines]) > (1 + _HARDLY_ANY) * subjects:
+        return
+    who = "Hardly any" if count_distinct(*subject, codes[lines]) > subjects else "No"
+    reason = f"{who} subject has more than one {source.name}"
+    remedies: Remedies = {}
+    grouping = source.name == plan.group
+    groups = np.zeros_like(codes) if grouping else keys.group.codes
+    names = table.columns.get(plan.subject or "")
+    if names and not options.split and (split := find_split(table, names, codes, groups, lines)):
+        arguments: dict[str, Any] = split.arguments(names, plan.split) | {"column_key": source.name}
+        arguments |= {"layout": "long" if plan.layout == "long" else "by_sample"}
+        example = f"{quoted(split.example[1])} in {quoted(split.example[0])}"
+        if (
+            split.sure
+            and options.subject is None
+            and options.layout != "wide"
+            and options.group != source.name
+        ):
+            raise Amendment(
+                f"No {names.name} has more than one {source.name}, so its first part was taken as the "
+                f"subject, as {example}.",
+                **arguments,
+            )
+        remedies[f"The subject is a part of {names.name}, as {example}: {split.subjects:,} subjects"] = (
+            arguments
+        )
+    if placed and options.column_key and options.subject and not remedies:
+        notes.append(f"{reason}, so the data say little of how the matrix's columns go together.")
+    elif placed:
+        single: dict[str, Any] = {"column_key": "", "layout": "long" if plan.layout == "long" else "wide"}
+        if not spans_periods(plan):
+            remedies[f"Compare them: make {source.name} the group"] = single | {"group": source.name}
+        remedies[f"Ignore {source.name}: the matrix has one column"] = (
+            single | keeping(source, ["*"], plan) | {"subject": plan.subject}
+        )
+        raise Refusal(
+            f"{reason}, so {counted(len(keys.column.labels), 'column')} would be mostly empty.", remedies
+        )
+    elif remedies and not grouping and source.name not in (plan.where or ()):
+        remedies[f"Ignore {source.name}"] = keeping(source, ["*"], plan)
+        raise Refusal(f"{reason}, so the sources would be mixed in one variable.", remedies)
+
+
+def _source(table: Table, plan: Options) -> Column | None:
+    """The column that gives the matrix's columns, or that would if a subject had several."""
+    if plan.column_key:
+        return table.columns[plan.column_key]
+    if plan.layout == "by_sample" or plan.name_order or plan.shape or plan.column_key == "" == plan.subject:
+        return None
+    used = uses(table, plan)
+    for name, column in table.columns.items():
+        free = (
+            used.get(name, "where") in ("group", "where")
+            and 1 < len(column.cells) <= 30
+            and not column.numeric
+        )
+        if free and (
+            vocabulary.is_word(name, vocabulary.SOURCE) or name == table.origin or names_sources(column)
+        ):
+            return column
+    return None
+
+
+def note_rejections(table: Table, keys: Keys, plan: Options, notes: list[str]) -> None:
+    used = uses(table, plan)
+    for name, column in table.columns.items():
+        if (
+            name not in used
+            and vocabulary.holds(name, ["status", "validation", "validity"])
+            and len(column.cells) < 20
+        ):
+            for code, text in enumerate(column.texts):
+                count = (
+                    ((column.codes == code) & keys.wanted).sum()
+                    if vocabulary.sample_pattern("rejected").search(text.lower())
+                    else 0
+                )
+                if count:
+                    notes.append(
+                        f"Column {name} says {quoted(text)} on {counted(count, 'line')}, read like the rest. "
+                        "To leave such lines out, keep only its other values."
+                    )

@@ -1,0 +1,82 @@
+"""Find the subject inside a sample's name, as the fish F01 is inside F01-LIV-2031."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.labels import Key, count_distinct
+from swag.tables._edits.columns import parts_of
+
+_MOST_NAMES = 20_000
+
+
+@dataclass(frozen=True)
+class Split:
+    """`sure` where the name starts with the subject, and what follows spells the source."""
+
+    pattern: str
+    subject: str
+    example: tuple[str, str]
+    subjects: int
+    sure: bool
+
+    def arguments(self, column: Column, splits: dict[str, str] | None) -> dict[str, Any]:
+        return {"split": (splits or {}) | {column.name: self.pattern}, "subject": self.subject}
+
+
+def find_split(
+    table: Table, column: Column, source: np.ndarray, group: np.ndarray, lines: np.ndarray
+) -> Split | None:
+    """The cut after which most subjects have several sources, and hardly any has two samples of one."""
+    if len(column.cells) > _MOST_NAMES:
+        return None
+    name = next(one for one in ("subject", "individual", "subject part") if one not in table.columns)
+    samples, source, group = column.codes[lines], source[lines], group[lines]
+    for pattern, kept, telling in _patterns(list(filter(None, column.texts)), name):
+        parts = [parts_of(text, pattern) for text in column.texts]
+        if any(text and not found for text, found in zip(column.texts, parts, strict=True)):
+            continue
+        subject = Key.of(
+            samples, [" ".join(found[place] for place in kept) if found else "" for found in parts]
+        )
+        mark = Key.of(samples, [re.split(r"[-_./ ]", found[telling])[0] if found else "" for found in parts])
+        subjects, filled = len(subject.labels), count_distinct(subject.codes, source)
+        if filled < 1.4 * subjects or filled < 0.9 * count_distinct(samples) or subjects < 3:
+            continue
+        if count_distinct(subject.codes, group) > subjects:
+            continue
+        spelt = count_distinct(mark.codes, source) == len(mark.labels) <= 2 * count_distinct(source)
+        fields = "+".join(re.findall(r"\{([^{}:]+)", pattern))
+        example = column.texts[samples[0]], subject.labels[subject.codes[0]]
+        return Split(pattern, fields, example, subjects, spelt and kept[0] == 0)
+    return None
+
+
+def _patterns(texts: list[str], name: str) -> Iterator[tuple[str, list[int], int]]:
+    """Each pattern, the fields that it keeps, and the field in which the source would be spelt."""
+    joints = Counter(tuple(re.findall(r"[-_./ ]", text)) for text in texts[:200]).most_common(1)[0][0]
+    for count in range(1, min(len(joints), 3) + 1):
+        names = [name] if count == 1 else [f"{name} {place + 1}" for place in range(count)]
+        yield (
+            "".join(f"{{{one}}}{joint}" for one, joint in zip(names, joints, strict=False)) + "{}",
+            list(range(count)),
+            count,
+        )
+    if joints:
+        yield f"{{}}{joints[0]}{{{name}}}", [1], 0
+    if len(joints) > 1:
+        yield f"{{}}{joints[0]}{{{name}}}{joints[1]}{{}}", [1], 0
+    # F01L and F01M
+    ends = {found.end() if (found := re.match(r".*[0-9](?=[A-Za-z]+$)", text)) else 0 for text in texts}
+    if len(ends) == 1 and (width := ends.pop()):
+        yield f"{{{name}:{width}}}{{}}", [0], 1
+    tails = {len(found[0]) if (found := re.search(r"(?<=[0-9])[A-Za-z]+$", text)) else 0 for text in texts}
+    if len(tails) == 1 and (width := tails.pop()):
+        yield f"{{{name}}}{{:{width}}}", [0], 1

@@ -1,0 +1,107 @@
+"""Columns without a role that tell lines apart, such as total from dissolved, and what to do then."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from swag._util.words import listing
+from swag.tables import _vocabulary as vocabulary
+from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.dates import holds_dates
+from swag.tables._cells.labels import Key, combine, count_distinct
+from swag.tables._cells.marks import GAP_WORD
+from swag.tables._layout.annotations import Annotations
+from swag.tables._layout.keys import Keys, spans_periods
+from swag.tables._layout.usage import uses
+from swag.tables.options import Options
+from swag.tables.refusal import Refusal, Remedies, quoted
+
+_MOST_LEVELS = 12
+_MOST_OFFERED = 4
+
+
+def is_variety(column: Column) -> bool:
+    """Whether its labels make one chemical into different variables."""
+    if column.numeric or len(column.cells) > 3 * _MOST_LEVELS:
+        return False
+    labels = [text for text in column.texts if not GAP_WORD.fullmatch(text.lower())]
+    forms = sum(vocabulary.holds(label, vocabulary.FORMS) for label in labels)
+    if vocabulary.holds(column.name, vocabulary.VARIETY) and len(vocabulary.words(column.name)) <= 3:
+        return True
+    return forms == len(labels) > 1 and not vocabulary.holds(column.name, ["season", "weather", "year"])
+
+
+def tellers(table: Table, plan: Options, lines: np.ndarray) -> list[Column]:
+    """The columns without a role that have a few different labels on these lines, varieties first."""
+    taken = {name for name, role in uses(table, plan).items() if role != "where"} | set(
+        Annotations.of(table).roles
+    )
+    taken -= {plan.group} if plan.group and is_variety(table.columns[plan.group]) else set()
+    found = [
+        column
+        for name, column in table.columns.items()
+        if name not in taken and len(column.cells) <= min(3 * _MOST_LEVELS, len(table) / 2)
+        if 1 < len(np.unique(column.codes[lines])) <= _MOST_LEVELS and not holds_dates(column)
+    ]
+    return sorted(found, key=lambda column: (not is_variety(column), len(column.cells)))
+
+
+def _levels(column: Column, lines: np.ndarray) -> list[str]:
+    """The commonest first."""
+    counts = np.bincount(column.codes[lines], minlength=len(column.cells))
+    return [column.texts[code] for code in np.argsort(-counts, kind="stable") if counts[code]]
+
+
+def keeping(column: Column, labels: list[str], plan: Options) -> dict[str, object]:
+    return {"where": (plan.where or {}) | {column.name: labels}}
+
+
+def separating(column: Column, lines: np.ndarray, plan: Options) -> Remedies:
+    """Keep one of the column's labels, or give each a place of its own in the matrix."""
+    remedies: Remedies = {
+        f"Keep only {column.name} {quoted(label) if label else 'blank'}": keeping(column, [label], plan)
+        for label in _levels(column, lines)[:_MOST_OFFERED]
+    }
+    ungrouped = {"group": ""} if column.name == plan.group else {}
+    if plan.layout == "long" and plan.row_key and not plan.rows:
+        remedies[f"Make a row for each {column.name}"] = {
+            "row_key": f"{plan.row_key}+{column.name}"
+        } | ungrouped
+    if (
+        plan.subject
+        and not (spans_periods(plan) or plan.columns)
+        and (plan.column_key or plan.layout == "long" or not plan.name_order)
+    ):
+        key = f"{plan.column_key}+{column.name}" if plan.column_key else column.name
+        layout = {"layout": "by_sample"} if plan.layout == "wide" else {}
+        if plan.layout != "by_sample" or plan.column_key:
+            remedies[f"Make a column for each {column.name}"] = (
+                {"subject": plan.subject, "column_key": key} | layout | ungrouped
+            )
+    return remedies
+
+
+def ask_about_varieties(table: Table, keys: Keys, plan: Options) -> None:
+    """Wet and dry weights, or liver and muscle, are not one variable, unless `where` names them both."""
+    decided = {table.column(name).name for name in plan.where or ()} | set(uses(table, plan))
+    for name, column in table.columns.items():
+        if name in decided or not is_variety(column):
+            continue
+        known = Key.of(
+            column.codes, ["" if GAP_WORD.fullmatch(text.lower()) else text for text in column.texts]
+        ).folded()
+        lines = np.flatnonzero(keys.wanted & (known.codes >= 0))
+        # Groups may differ in it, since each has its own means.
+        places = combine([keys.group.codes[lines], *(codes[lines] for codes in keys.entries)], len(lines))
+        if not lines.size or count_distinct(places, known.codes[lines]) == places.max() + 1:
+            continue
+        first = np.zeros(places.max() + 1, dtype=np.int64)
+        first[places[::-1]] = lines[::-1]
+        odd = int(np.argmax(known.codes[lines] != known.codes[first[places]]))
+        one, other, levels = first[places[odd]], lines[odd], _levels(column, np.flatnonzero(keys.wanted))
+        raise Refusal(
+            f"Column {name} holds {listing([quoted(level) for level in levels if level])}, which would be "
+            f"mixed in one variable: line {table.lines[one]} is {quoted(column.text(one))}, and line "
+            f"{table.lines[other]} is {quoted(column.text(other))}. They are seldom the same quantity.",
+            separating(column, lines, plan) | {"Treat them as the same": keeping(column, levels, plan)},
+        )
