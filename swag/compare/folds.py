@@ -155,7 +155,8 @@ def score_folds(
     report, stop = progress or (lambda share: None), stop or Event()
     assigned = assign_folds(data, folds, seed)
     used = [fold for fold in range(folds) if any(fold in indices for indices in assigned.values())]
-    finished, notes = [], []
+    finished, notes, places = [], [], []
+    fold_of = np.concatenate(list(assigned.values()))
     if kept_in := [group for group, indices in assigned.items() if indices[0] < 0]:
         notes.append(f"Too small to spare a subject, so used only for training: {listing(kept_in)}.")
 
@@ -168,6 +169,7 @@ def score_folds(
         try:
             fit = stoppable_fit(training, settings, threads, part(fold, _SWAG_SHARE), stop)
             finished.append(score(fit, test, judge, rivals, part(fold + _SWAG_SHARE, 1 - _SWAG_SHARE), stop))
+            places.append(np.flatnonzero(fold_of == fold))
         except Stopped:
             if not finished:
                 raise
@@ -178,7 +180,8 @@ def score_folds(
                 raise InputError(f"No fold leaves a table that can be fitted. {refusal}") from None
             notes.append(f"Fold {fold + 1} is not scored, because the rest cannot be fitted: {refusal}")
     report(1.0)
-    return _join(finished, notes, [*_fold_notes(data, folds, settings), *_method_notes(data, data, settings)])
+    method = [*_fold_notes(data, folds, settings), *_method_notes(data, data, settings)]
+    return _join(finished, np.argsort(np.concatenate(places)), notes, method)
 
 
 def stoppable_fit(
@@ -198,19 +201,18 @@ def stoppable_fit(
     return run.result()
 
 
-def _join(parts: Sequence[Scores], notes: list[str], method: list[str]) -> Scores:
-    """An estimator that fails in any fold is left out, so that all are judged on the same subjects."""
-    absent = {
-        name: f"{reason} That is with a fold held out."
-        for part in parts
-        for name, reason in part.absent.items()
-    }
+def _join(parts: Sequence[Scores], order: np.ndarray, notes: list[str], method: list[str]) -> Scores:
+    """An estimator that fails in any fold is left out, so that all are judged on the same subjects.
+
+    `order` puts the folds' subjects back in the order of the table.
+    """
+    absent = {name: reason for part in parts for name, reason in part.absent.items()}
     records = {
-        name: np.concatenate([part.records[name] for part in parts])
+        name: np.concatenate([part.records[name] for part in parts])[order]
         for name in parts[0].records
         if name not in absent
     }
-    subjects = pd.concat([part.subjects for part in parts], ignore_index=True)
+    subjects = pd.concat([part.subjects for part in parts]).iloc[order].reset_index(drop=True)
     return Scores(subjects, records, absent, notes, method, set().union(*(part.unused for part in parts)))
 
 

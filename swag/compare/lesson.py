@@ -108,7 +108,7 @@ class Lesson:
         other = second if first == SWAG else SWAG
         text = (
             f"With {self.scenario.subjects} subjects a group, {_phrase(first)} comes closest to the truth: "
-            f"loss {self.losses[first]:.2f}, against {self.losses[other]:.2f} for {_phrase(other)}."
+            f"average loss {self.losses[first]:.2f}, against {self.losses[other]:.2f} for {_phrase(other)}."
         )
         if np.isinf(self.losses["Sample"]):
             return f"{text} The sample covariance cannot even be inverted, so its loss is infinite."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from swag.compare.rivals import Residuals, estimate, estimate_around_holes
+from swag.compare.rivals import RIVALS, Residuals, estimate, estimate_around_holes
 from swag.data import Data, stack_columns
 from swag.prepare import apply_transform, design_matrix, prepare
 from swag.settings import Settings
@@ -35,10 +35,20 @@ class PlugIns:
 
         It is NaN for a variable that the groups on which it rests never detected.
         """
-        if self.holes.any():
-            scaled = estimate_around_holes(name, self._residuals, self.holes, self._variables)
+        return self._estimate(name, self._residuals, self.holes)
+
+    def group_covariance(self, name: str, index: int) -> np.ndarray:
+        """One group's p x p, which may exist when another group's does not."""
+        if name not in RIVALS or RIVALS[name].uses_other_groups:
+            return self.covariance(name)[index]
+        alone = self._residuals.part(np.array([index]), np.ones(len(self._variables), dtype=bool))
+        return self._estimate(name, alone, self.holes[[index]])[0]
+
+    def _estimate(self, name: str, residuals: Residuals, holes: np.ndarray) -> np.ndarray:
+        if holes.any():
+            scaled = estimate_around_holes(name, residuals, holes, self._variables)
         else:
-            scaled = estimate(name, self._residuals)
+            scaled = estimate(name, residuals)
         return scaled * np.outer(self._scales, self._scales)
 
     def log_density(

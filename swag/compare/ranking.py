@@ -161,6 +161,6 @@ def cross_validate(
     if found.unused:
         found.notes.append(
             f"Some held-out values of {listing(sorted(found.unused))} are not scored, because no training "
-            "subject like them had a detected value."
+            f"subject{' of their group' if len(data.groups) > 1 else ''} had a detected value."
         )
     return Ranking(scores, found.absent, tuple(found.notes), (_SCORE, *found.method))

@@ -12,7 +12,7 @@ import numpy as np
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.compare.estimators import shrink
-from swag.data import stack_columns
+from swag.data import Data, stack_columns
 from swag.insight.kronecker import NoEstimate, is_singular, kronecker_is_determined, nearest_kronecker
 
 SWAG = "SWAG"
@@ -55,6 +55,12 @@ class Residuals:
         for name, scatter, degrees in zip(self.names, self.scatter, self.degrees, strict=True):
             yield name, scatter / degrees, int(degrees)
 
+    @property
+    def smallest(self) -> tuple[str, int]:
+        """The name and degrees of freedom of the group that is furthest from having enough subjects."""
+        index = int(self.degrees.argmin())
+        return self.names[index], int(self.degrees[index])
+
     def part(self, groups: np.ndarray, variables: np.ndarray) -> Residuals:
         """The groups at these places, with the variables under this mask: one column, unless a matrix."""
         names, values = [self.names[j] for j in groups], [self.values[j][:, variables] for j in groups]
@@ -70,12 +76,13 @@ def _matrix_shape(variables: np.ndarray, shape: tuple[int, int]) -> tuple[int, i
 
 
 def _sample(residuals: Residuals) -> np.ndarray:
-    for name, covariance, degrees in residuals.each():
-        if degrees < len(covariance):
-            raise NoEstimate(
-                f"{name} would need {_subjects(len(covariance) - degrees)} for its {len(covariance)} "
-                "variables: the covariance cannot be inverted."
-            )
+    (name, degrees), size = residuals.smallest, residuals.scatter.shape[1]
+    if degrees < size:
+        raise NoEstimate(
+            f"{name} would need {_subjects(size - degrees)} for its {size} variables: the covariance cannot "
+            "be inverted."
+        )
+    for name, covariance, _ in residuals.each():
         if is_singular(covariance):
             raise NoEstimate(
                 f"{name} has a variable that is constant or an exact combination of others: the covariance "
@@ -86,18 +93,14 @@ def _sample(residuals: Residuals) -> np.ndarray:
 
 def _kronecker(residuals: Residuals) -> np.ndarray:
     p1, p2 = shape = residuals.shape
-    if kronecker_is_determined(int(residuals.degrees.min()), shape):
-        with suppress(NoEstimate):  # all at once is quicker; one at a time finds the group to blame
-            return nearest_kronecker(residuals.scatter / residuals.degrees[:, None, None], shape)
+    name, degrees = residuals.smallest
+    if not kronecker_is_determined(degrees, shape):
+        missing = next(more for more in range(p1 + p2 + 2) if kronecker_is_determined(degrees + more, shape))
+        raise NoEstimate(f"{name} would need {_subjects(missing)} to fix a {p1} x {p2} Kronecker product.")
+    with suppress(NoEstimate):  # all at once is quicker; one at a time finds the group to blame
+        return nearest_kronecker(residuals.scatter / residuals.degrees[:, None, None], shape)
     estimates = []
-    for name, covariance, degrees in residuals.each():
-        if not kronecker_is_determined(degrees, shape):
-            missing = next(
-                more for more in range(p1 + p2 + 2) if kronecker_is_determined(degrees + more, shape)
-            )
-            raise NoEstimate(
-                f"{name} would need {_subjects(missing)} to fix a {p1} x {p2} Kronecker product."
-            )
+    for name, covariance, _ in residuals.each():
         try:
             estimates.append(nearest_kronecker(covariance, shape))
         except NoEstimate:
@@ -152,6 +155,10 @@ class Rival:
     joint: bool = False  # an estimate for each group, which rests on the others too
     needs_matrix: bool = False
 
+    @property
+    def uses_other_groups(self) -> bool:
+        return self.pooled or self.joint
+
 
 _ledoit_wolf, _oas = partial(_scikit_learn, "LedoitWolf"), partial(_scikit_learn, "OAS")
 
@@ -172,9 +179,14 @@ MEANINGS = {SWAG: "Shrunk toward a shared pattern and toward Kronecker products"
 }
 
 
-def distinct_rivals(groups: int) -> tuple[str, ...]:
-    """With one group, those that draw on the other groups only repeat the rest."""
-    return tuple(name for name, rival in RIVALS.items() if groups > 1 or not (rival.pooled or rival.joint))
+def distinct_rivals(data: Data) -> tuple[str, ...]:
+    """Without those that only repeat another: pooling one group, or a Kronecker product of one column."""
+    return tuple(
+        name
+        for name, rival in RIVALS.items()
+        if (len(data.groups) > 1 or not rival.uses_other_groups)
+        and (min(data.shape) > 1 or not rival.needs_matrix)
+    )
 
 
 def estimate(name: str, residuals: Residuals) -> np.ndarray:
@@ -205,8 +217,9 @@ def estimate_around_holes(
         raise NoEstimate(f"{lack(int(whole.argmin()), known)}, and it needs {needed} to have all variables.")
     # The groups that it learns from, those that it serves, and the variables.
     tasks = [(everyone[whole], everyone, known)]
-    if not (rival.pooled or rival.joint):
-        tasks = [(everyone[[j]], everyone[[j]], ~holes[j]) for j in everyone]
+    if not rival.uses_other_groups:
+        smallest_first = np.argsort(residuals.degrees, kind="stable")
+        tasks = [(everyone[[j]], everyone[[j]], ~holes[j]) for j in smallest_first]
     estimates = np.full((*holes.shape, holes.shape[1]), np.nan)
     for sources, served, seen in tasks:
         if not seen.any():

@@ -63,7 +63,7 @@ class Estimates:
     def headline(self) -> str:
         existing = len(self.covariances.keys() - {SWAG})
         count = f"{existing} of the {existing + len(self.absent)}" if self.absent else f"All {existing}"
-        text = f"{count} other estimators exist for these data."
+        text = f"{count} other estimators exist for {'these data' if self.alone else 'this group'}."
         if SWAG not in self.covariances or existing < 2 or self.holes.all():
             return text
         opening = "" if self.alone else f"For {self.group}, "
@@ -76,14 +76,14 @@ class Estimates:
 def side_by_side(
     data: Data, settings: Settings, group: str, rivals: Sequence[str] = tuple(RIVALS)
 ) -> Estimates:
-    """The rivals' estimates for `group`, each made from all of `data`."""
+    """The rivals' estimates for `group`, with the scaling and the pooling from all of `data`."""
     if group not in data.groups:
         raise InputError(f"There is no group {group}. Choose from {listing(data.groups, 20)}.")
     plug_ins, index = PlugIns(data, settings), data.groups.index(group)
     covariances, absent = {}, {}
     for name in rivals:
         try:
-            covariances[name] = plug_ins.covariance(name)[index].copy()
+            covariances[name] = plug_ins.group_covariance(name, index).copy()
         except NoEstimate as reason:
             absent[name] = str(reason)
     correlations = {name: to_correlation(one) for name, one in covariances.items()}

@@ -72,12 +72,28 @@ def test_a_hole_that_only_a_fold_has_is_scored_around_with_heavy_tails():
     settings = swag.Settings(**SHORT.arguments() | {"tails": "heavy"})
     ranking = cross_validate(data, settings, folds=2, quick=False)
     assert len(ranking.scores) == 48 and np.isfinite(ranking.scores).all(axis=None)
+    assert list(ranking.scores.index) == [(group, one) for group in "ABC" for one in data.subjects[group]]
     assert "Cd (liver)" in ranking.notes[0] and "heavy tails" in " ".join(ranking.method)
 
 
 def test_one_group_is_not_spoken_of_as_a_group():
-    data, rivals = table().take({"A": range(8)}), distinct_rivals(1)
+    data = table().take({"A": range(8)})
+    rivals = distinct_rivals(data)
     ranking = cross_validate(data, SHORT, folds=2, quick=False, rivals=rivals)
     estimates = side_by_side(data, SHORT, "A", rivals).with_swag(swag.fit(data, **SHORT.arguments()))
     said = [ranking.headline, *ranking.method, *ranking.absent.values(), estimates.headline, *ranking.scores]
     assert ranking.absent and not any(word in " ".join(said).lower() for word in ("group", "pooled"))
+
+
+def test_a_group_keeps_its_own_estimates_when_another_is_too_small():
+    data = table(B=(0, 0)).take({"A": range(16), "B": range(5), "C": range(3)})
+    own = np.cov(stack_columns(data.arrays["A"]).T)
+    assert side_by_side(data, SHORT, "A").covariances["Sample"] == pytest.approx(own)
+    assert "B would need 1 more subject" in side_by_side(data, SHORT, "B").absent["Sample"]
+    with pytest.raises(NoEstimate, match="C would need 4 more subjects"):
+        PlugIns(data, SHORT).covariance("Sample")
+
+
+def test_one_column_has_no_kronecker_rivals():
+    dropped = set(distinct_rivals(table())) - set(distinct_rivals(table().select(columns=["gill"])))
+    assert dropped == {"Kronecker", "Pooled Kronecker", "Core shrinkage"}

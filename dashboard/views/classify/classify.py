@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from dashboard.shell import guards
@@ -5,6 +7,7 @@ from dashboard.shell.widgets import page_header, plain
 from dashboard.views.compare import classification, folds
 from swag._util.errors import InputError
 from swag.compare.classification import cross_classify, require_groups
+from swag.compare.rivals import distinct_rivals
 
 OWN, NEW = "My subjects, cross-validated", "A table of new subjects"
 
@@ -30,7 +33,7 @@ whom = st.segmented_control(
 if whom == OWN:
     result = folds.cross_validation(
         "classification",
-        cross_classify,
+        partial(cross_classify, rivals=distinct_rivals(data)),
         data,
         "Each subject is assigned to a group by estimators that have never seen it.",
     )

@@ -11,7 +11,7 @@ from dashboard.shell import background, guards
 from dashboard.shell.widgets import plain, show_figure, show_table
 from dashboard.views.compare.folds import show_notes, show_small_print
 from swag.compare.classification import Classification, classify, rule_name
-from swag.compare.rivals import SWAG
+from swag.compare.rivals import SWAG, distinct_rivals
 from swag.plots.compare import accuracy_figure, confusion_figure
 from swag.tables import SUFFIXES, read_like
 
@@ -40,7 +40,11 @@ def of_new_subjects() -> Classification | None:
         def work(job: Job) -> Classification:
             test = read_like(file, fit.data)
             return classify(
-                fit, test, progress=lambda share: job.report(share, "Classifying."), stop=job.stop
+                fit,
+                test,
+                rivals=distinct_rivals(fit.data),
+                progress=lambda share: job.report(share, "Classifying."),
+                stop=job.stop,
             )
 
         if not (job := background.start(_JOB, work, signature=(upload.file_id, upload.name, fitted))):

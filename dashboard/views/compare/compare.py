@@ -15,7 +15,7 @@ data = guards.require_data()
 st.subheader("Which predicts new subjects best?", anchor=False)
 ranking = folds.cross_validation(
     "ranking",
-    partial(cross_validate, rivals=distinct_rivals(len(data.groups))),
+    partial(cross_validate, rivals=distinct_rivals(data)),
     data,
     "Each estimator learns from some of your subjects and is scored on how well it foresees the rest.",
 )

@@ -41,7 +41,7 @@ def show(data: Data) -> None:
         if fit is None:
             guards.fit_button("Fit to add SWAG", key="fit for compare")
 
-    rivals = distinct_rivals(len(data.groups))
+    rivals = distinct_rivals(data)
     signature = data.fingerprint, settings, group
     job, quick = background.find(_JOB), len(data.variables) <= _MOST_VARIABLES_UNASKED
     if job is None or job.signature != signature or (job.done and job.result is None and not job.error):

@@ -99,8 +99,7 @@ def show_small_print(result: Ranking | Classification) -> None:
     """Estimators that were left out and why, and the method."""
     if result.absent:
         lines = [f"- **{name}.** {plain(reason)}" for name, reason in result.absent.items()]
-        st.markdown(
-            "\n".join(["Left out, because they cannot be computed from the training subjects:", *lines])
-        )
+        opening = "Left out, because they cannot be computed from the subjects that they have to learn from:"
+        st.markdown("\n".join([opening, *lines]))
     with st.expander("How this was worked out"):
         st.markdown("\n".join(f"- {plain(sentence)}" for sentence in result.method))
