@@ -17,7 +17,7 @@ from dashboard.server.policy import Policy
 from dashboard.server.record import Record
 from swag._util.errors import InputError
 from swag._util.quantities import duration, size
-from swag._util.words import counted, listing
+from swag.prepare.description import describe
 
 if TYPE_CHECKING:
     from swag import Data, Fit, Run, Settings
@@ -230,16 +230,10 @@ class Registry:
         return self.queue.submit(job, owner if self.policy.shared else None)
 
     def _new(self, owner: str, data: Data, settings: Settings, data_name: str) -> Record:
-        parts = [
-            counted(sum(data.sizes.values()), "subject"),
-            *([counted(len(data.groups), "group")] if len(data.groups) > 1 else []),
-            f"{data.shape[0]} × {data.shape[1]}",
-            *(["log scale"] if settings.transform == "log" else []),
-            *([f"adjusted for {listing(data.covariate_names, 4)}"] if data.covariate_names else []),
-            *(["heavy tails"] if settings.tails == "heavy" else []),
-            f"{settings.priors.name} priors",
-            f"seed {settings.seed}",
-        ]
+        parts = describe(data, settings)
+        if settings.sampler != "auto":
+            parts.append(f"{settings.sampler.replace('gibbs', 'Gibbs')} sampler")
+        parts.append(f"seed {settings.seed}")
         record = Record(new_key(), RunInfo(owner, data_name, ", ".join(parts)), self._archive)
         record.describe(data, settings)
         return record

@@ -9,10 +9,13 @@ import streamlit as st
 
 from swag.export import pictures
 from swag.export.text import csv_bytes, safe_file_name
+from swag.prepare.description import describe
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
+
+    from swag import Data, Settings
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds addresses, icons, emoji and arrows after escapes are undone. A word joiner hides them.
@@ -53,6 +56,11 @@ def show_table(frame: pd.DataFrame, name: str, *, key: str | None = None, **opti
         type="tertiary",
         icon=":material/download:",
     )
+
+
+def facts_line(name: str, data: Data, settings: Settings) -> str:
+    """Markdown that names the data and the scale of whatever stands below it."""
+    return " · ".join([f"**{plain(name)}**", *map(plain, describe(data, settings))])
 
 
 def page_header(title: str, purpose: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from swag._util.words import counted, listing
+from swag.prepare.description import describe
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -44,18 +45,7 @@ _HOLES = (
 
 def data_facts(fit: Fit) -> list[str]:
     """What was fitted, and on what scale, in a few words each: the header of the results."""
-    data = fit.prepared.data
-    groups = f" in {len(data.groups)} groups" if len(data.groups) > 1 else ""
-    facts = [
-        f"{counted(sum(data.sizes.values()), 'subject')}{groups}",
-        counted(len(data.variables), "variable")
-        if 1 in data.shape
-        else "{} × {} variables".format(*data.shape),
-        "log scale" if fit.settings.transform == "log" else "values as measured, no log",
-    ]
-    if data.covariate_names:
-        facts.append(f"adjusted for {listing(data.covariate_names, 3)}")
-    return [*facts, "heavy tails"] if fit.settings.tails == "heavy" else facts
+    return describe(fit.prepared.data, fit.settings)
 
 
 def data_sentence(fit: Fit) -> str:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from dashboard import session
 from dashboard.shell import background, guards
-from dashboard.shell.widgets import plain, show_figure, show_table
+from dashboard.shell.widgets import facts_line, plain, show_figure, show_table
 from dashboard.views.compare.folds import show_notes, show_small_print
 from swag.compare.classification import Classification, classify, rule_name
 from swag.compare.rivals import SWAG, distinct_rivals
@@ -23,6 +24,8 @@ _JOB = "new subjects"
 
 def of_new_subjects() -> Classification | None:
     fit = guards.require_fit()
+    if record := session.current_run():
+        st.caption(f"Learnt from {facts_line(record.info.data_name, fit.data, fit.settings)}")
     upload = st.file_uploader(
         "New subjects, laid out like the table that was fitted",
         type=SUFFIXES,

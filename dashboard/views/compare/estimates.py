@@ -9,7 +9,7 @@ import streamlit as st
 
 from dashboard import session
 from dashboard.shell import background, guards
-from dashboard.shell.widgets import plain, show_figure, show_table
+from dashboard.shell.widgets import facts_line, plain, show_figure, show_table
 from swag._util.words import listing
 from swag.compare.rivals import MEANINGS, SWAG, distinct_rivals
 from swag.compare.side_by_side import side_by_side
@@ -25,6 +25,8 @@ _MOST_VARIABLES_UNASKED = 100
 def show(data: Data) -> None:
     fit = guards.require_fit() if session.current_fit() else None
     data, settings = (fit.data, fit.settings) if fit else (data, session.current_settings())
+    record = session.current_run() if fit else None
+    st.caption(facts_line(record.info.data_name if record else session.current_data_name(), data, settings))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         group = data.groups[0]
         if len(data.groups) > 1:

@@ -10,7 +10,7 @@ import streamlit as st
 
 from dashboard import session
 from dashboard.shell import background
-from dashboard.shell.widgets import plain
+from dashboard.shell.widgets import facts_line, plain
 from swag._util.errors import InputError
 from swag._util.quantities import duration
 from swag.compare.folds import MOST_FOLDS, cross_validation_cost
@@ -32,7 +32,7 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
             key=f"start_{name}",
             type="primary",
             icon=":material/play_arrow:",
-            help="Refit every estimator once for each fold, in the background, with the Fit page's priors.",
+            help="Refit every estimator for each fold, in the background, with the Fit page's settings.",
         )
         folds = st.number_input(
             "Folds",
@@ -63,7 +63,9 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
         st.error(plain(error), icon=":material/error:")
         return None
     signature = data.fingerprint, settings, folds
+    facts = facts_line(session.current_data_name(), data, settings)
     if pressed:
+        session.remembered("cross-validated", dict)[signature] = facts
         background.start(
             name,
             lambda job: function(
@@ -79,6 +81,7 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
             memory=memory,
         )
     job, result = background.find(name), background.result(name)
+    st.caption(session.remembered("cross-validated", dict).get(job.signature, facts) if job else facts)
     if job is None:
         st.caption(f"{promise} It takes about {duration(seconds)}.")
     elif result is not None and job.signature != signature:

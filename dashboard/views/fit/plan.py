@@ -10,11 +10,10 @@ from dashboard import session
 from dashboard.server.process import registry
 from dashboard.server.record import Record
 from dashboard.session import current_data_name, current_settings
-from dashboard.shell.widgets import plain
+from dashboard.shell.widgets import facts_line, plain
 from dashboard.views.fit.proposal import current_proposal, offer
 from swag._util.errors import InputError
 from swag._util.quantities import cost_sentence
-from swag._util.words import counted, listing
 from swag.prepare import prepare
 
 if TYPE_CHECKING:
@@ -33,25 +32,9 @@ def draw(data: Data, record: Record | None, problem: str | None) -> None:
     up_to_date = record is not None and not session.changes(record)
     running = up_to_date and record is not None and record.live
     fitted = up_to_date and record is not None and record.has_draws
-    groups = f" in {len(data.groups)} groups" if len(data.groups) > 1 else ""
-    rows, columns = data.shape
-    each = (
-        f"each a {rows} × {columns} matrix"
-        if min(data.shape) > 1
-        else f"with {counted(rows * columns, 'variable')}"
-    )
-    remarks = [
-        *(["on the log scale"] if settings.transform == "log" else []),
-        *([f"adjusted for {listing(data.covariate_names, 4)}"] if data.covariate_names else []),
-        *(["with heavy tails"] if settings.tails == "heavy" else []),
-        *(["with edited priors"] if settings.priors.name == "edited" else []),
-    ]
     with st.container(border=True, horizontal=True, vertical_alignment="center", gap="large"):
         with st.container(gap=None):
-            st.markdown(
-                f"**{plain(current_data_name())}**: {sum(data.sizes.values()):,} subjects{groups}, "
-                f"{plain(', '.join([each, *remarks]))}."
-            )
+            st.markdown(facts_line(current_data_name(), data, settings))
             st.markdown(f":gray[{estimate}]" if estimate else "")
         st.button(
             "Fit",
