@@ -20,12 +20,22 @@ MEANINGS = {
     "gamma": ("γ", "how near each group is to its own Kronecker product"),
     "xi": ("ξ", "how near the shared covariance is to a Kronecker product"),
 }
+_MEANINGS_ALONE = MEANINGS | {
+    "lambda": ("λ", "weight on the part that leans on a shared covariance"),
+    "nu": ("ν", "how near the covariance is to the shared one"),
+    "gamma": ("γ", "how near the covariance is to its own Kronecker product"),
+}
 SCALARS = tuple(MEANINGS)
 PRESETS = ("default", "paper")
 
 _MATRICES = ("R0", "C0", "P01", "P02")
 _LEAST_R0 = 0.5  # below it the negative binomial has no extension to real degrees of freedom
 _MOST_TYPICAL = 10**6
+
+
+def meanings_for(groups: int) -> dict[str, tuple[str, str]]:
+    """`MEANINGS`, in words that suit so many groups."""
+    return MEANINGS if groups > 1 else _MEANINGS_ALONE
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from swag.export.methods import CITATION, data_facts, data_sentence, data_table,
 from swag.export.script import python_lines
 from swag.export.sections import SECTIONS, Block
 from swag.export.tables import finding_tables
-from swag.export.text import csv_bytes, flat_table, safe_file_name, without_empty_flag
+from swag.export.text import csv_bytes, flat_table, idle_columns, safe_file_name
 from swag.insight import overview
 from swag.insight.matrices import spread_indices
 from swag.insight.regime import regime
@@ -96,7 +96,10 @@ def _address(table: pd.DataFrame) -> str:
 
 
 def _printed(frame: pd.DataFrame) -> pd.DataFrame:
-    return flat_table(without_empty_flag(frame))
+    """With its index as the first column. Headings in two levels stay so."""
+    if frame.columns.nlevels > 1:
+        return frame.reset_index(col_level=1)
+    return flat_table(frame.drop(columns=idle_columns(frame)))
 
 
 def _cell(value: Any) -> str:

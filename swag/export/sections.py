@@ -17,7 +17,7 @@ from swag.insight.agreement import agreement_sentence
 from swag.insight.components import components_sentence, principal_components
 from swag.insight.modes import modes
 from swag.insight.normality import normality
-from swag.insight.patterns import pattern_sentence
+from swag.insight.patterns import pattern_sentence, patterns_explanation
 from swag.insight.scatter import pair_sentence
 from swag.insight.structure import CAPTION, structure
 from swag.insight.subjects import subject_table, tails_sentence
@@ -64,7 +64,13 @@ def _levels(fit: Fit, only: Chosen) -> Iterator[Block]:
     yield from _with_figures(block, _by_rows(partial(forests.levels_figure, fit), only, step=4))
     table, caption = overview.table_one(fit)
     cut = f" These are the first {_MOST_LINES} lines." if len(table) > _MOST_LINES else ""
-    yield Block("Table 1", table=table.head(_MOST_LINES), caption=caption + cut, files=("Table 1",))
+    parts = [
+        Block(table=table.iloc[:_MOST_LINES, start : start + 9]) for start in range(0, table.shape[1], 9)
+    ]
+    more = " The file has the rest." if cut or len(parts) > _MOST_GROUPS else ""
+    yield from _around(
+        Block("Table 1", caption=caption + cut + more, files=("Table 1",)), parts[:_MOST_GROUPS]
+    )
     if covariates := fit.data.covariate_names:
         yield Block("Covariates", levels.effects_sentence(fit), files=("Covariate effects",))
         for covariate in covariates[:_MOST_COVARIATES]:
@@ -128,7 +134,11 @@ def _shared(fit: Fit, only: Chosen) -> Iterator[Block]:
     for name, meaning in scalars.meanings(fit).items():
         yield Block(text=f"{scalars.symbol(name)} = {scalars.estimate(fit, name)}. {meaning}")
     if names := tables.factor_names(fit):
-        yield Block("Row and column patterns", caption=captions.PATTERNS, files=("Row and column patterns",))
+        yield Block(
+            "Row and column patterns",
+            f"{patterns_explanation(fit)} {captions.PATTERNS}",
+            files=("Row and column patterns",),
+        )
     for name in names:
         yield Block(text=pattern_sentence(fit, name), figure=covariances.pattern_heatmaps(fit, name, only))
     points = structure(fit)
@@ -185,8 +195,11 @@ def _by_rows(draw: Callable[[Only], go.Figure], only: Chosen, step: int = 1) -> 
 
 
 def _with_figures(block: Block, figures: list[go.Figure]) -> Iterator[Block]:
-    """The block's opening words, the figures, and then its caption and files."""
-    parts = [Block(figure=figure) for figure in figures]
+    return _around(block, [Block(figure=figure) for figure in figures])
+
+
+def _around(block: Block, parts: list[Block]) -> Iterator[Block]:
+    """The block's opening words, the parts, and then its caption and files."""
     parts[0] = replace(parts[0], heading=block.heading, text=block.text)
     parts[-1] = replace(parts[-1], caption=block.caption, files=block.files)
     yield from parts

@@ -22,6 +22,8 @@ def inert(cell: object) -> object:
 
 def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
     """The table with its index as leading columns, unless the index only numbers the lines."""
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis([": ".join(names) for names in frame.columns], axis="columns")
     numbering = frame.index.names == [None] and frame.index.dtype.kind in "iu"
     if numbering:
         return frame.reset_index(drop=True)
@@ -29,10 +31,13 @@ def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
-def without_empty_flag(frame: pd.DataFrame) -> pd.DataFrame:
-    """The table as it is shown: without its `borrowed` column if nothing is."""
-    flags = frame.select_dtypes(bool)
-    return frame.drop(columns="borrowed") if "borrowed" in flags and not flags["borrowed"].any() else frame
+def idle_columns(frame: pd.DataFrame) -> list[str]:
+    """Those that need not be shown: `borrowed` if nothing is, and `group` if there is only one."""
+    idle = {
+        "borrowed": "borrowed" in frame.select_dtypes(bool) and not frame["borrowed"].any(),
+        "group": "group" in frame.select_dtypes(exclude="number") and frame["group"].nunique() == 1,
+    }
+    return [name for name, unneeded in idle.items() if unneeded]
 
 
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True, mark: bool | None = None) -> bytes:

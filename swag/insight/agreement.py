@@ -11,12 +11,14 @@ from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.insight.cache import per_fit
 from swag.insight.discoveries import discoveries
-from swag.insight.matrices import group_draws, interval_ends
+from swag.insight.matrices import borrowed_entries, counterparts, group_draws, interval_ends
 from swag.insight.ties import correlations, tail_probability
 from swag.insight.wording import with_interval
 
 if TYPE_CHECKING:
     from swag.result import Fit
+
+_GRADES, _GRADE_EDGES = ("poor", "moderate", "good", "excellent"), (0.5, 0.75, 0.9)  # Koo and Li, 2016
 
 
 @per_fit
@@ -54,8 +56,8 @@ def intraclass_correlations(fit: Fit) -> pd.DataFrame:
     """For each group and row, the share of a measurement's variance that its columns have in common.
 
     This is the consistency form, ICC(3,1): the mean covariance between two columns over their mean variance.
-    It ignores a difference in level, and so, under the log, one of unit. A column that the group never
-    detected is left out, and with fewer than two left the estimate is NaN.
+    It ignores a difference in level, and so, under the log, one of unit. Pairs of columns whose covariance
+    is borrowed are left out, and with none left the estimate is NaN.
 
     Parameters
     ----------
@@ -85,28 +87,34 @@ def agreement_sentence(fit: Fit) -> str:
     draws, used = _intraclass_draws(fit)
     known, sources = (used > 1).any(axis=0), listing(fit.data.columns, 4)
     if not known.any():
-        return f"Nothing was detected in two of {sources}, so their agreement is unknown."
+        return f"No subject has values from two of {sources}, so their agreement is unknown."
     typical, rows = np.nanmean(draws[:, :, known], axis=1), np.array(fit.data.rows)[known]
     middle, (lower, upper) = np.median(typical, axis=0), interval_ends(typical)
     clear = discoveries(tail_probability(lower, upper)) & (lower > 0)
     best, worst = np.lexsort((middle, clear))[-1], middle.argmin()
-    averaged = ", averaged over the groups," if len(fit.data.groups) > 1 else ""
-    highest = f"is {with_interval(middle[best], lower[best], upper[best])} for {rows[best]}"
-    if len(rows) == 1:
-        return f"Between {sources}, the intraclass correlation{averaged} {highest}.{_unevenness(fit)}"
+    measure = f"intraclass correlation{', averaged over the groups,' if len(fit.data.groups) > 1 else ''}"
+    highest = f"{with_interval(middle[best], lower[best], upper[best])} for {rows[best]}"
     if np.isnan(lower).all():
-        return f"Between {sources}, the highest intraclass correlation{averaged} {highest}."
+        return f"Between {sources}, the highest {measure} is {highest}."
+    grade = _grade(lower.min(), upper.max())
     if not clear.any():
-        return (
-            f"No agreement between {sources} shows clearly for any of {listing(rows.tolist(), 4)}. "
-            f"The highest intraclass correlation{averaged} {highest}, which may be chance."
-        )
+        which = f"The {measure} is" if len(rows) == 1 else f"The highest {measure} is"
+        return f"No agreement between {sources} shows clearly. {which} {highest}, which may be chance."
+    opening = f"Agreement between {sources} is {grade}: the" if grade else f"Between {sources}, the"
+    if len(rows) == 1:
+        return f"{opening} {measure} is {highest}.{_unevenness(fit)}"
     named = listing(rows[clear][np.argsort(-middle[clear])].tolist(), 4)
     which = f"all {len(rows)}" if clear.all() else f"{named} ({clear.sum()} of {len(rows)})"
     return (
-        f"Between {sources}, some agreement is clear for {which}. The intraclass correlation{averaged} "
-        f"{highest}, down to {middle[worst]:z.2f} for {rows[worst]}.{_unevenness(fit)}"
+        f"{opening} {measure} runs from {middle[worst]:z.2f} for {rows[worst]} to {highest}. "
+        f"It is clearly above 0 for {which}.{_unevenness(fit)}"
     )
+
+
+def _grade(lower: float, upper: float) -> str:
+    """The words for all values between these ends; none if they span more than two grades."""
+    first, last = np.searchsorted(_GRADE_EDGES, [lower, upper], side="right")
+    return " to ".join(_GRADES[first : last + 1]) if last - first < 2 else ""
 
 
 def _unevenness(fit: Fit) -> str:
@@ -123,20 +131,17 @@ def _unevenness(fit: Fit) -> str:
 def _intraclass_draws(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """draws x J x p1, and the J x p1 numbers of columns used."""
     _require_columns(fit)
-    (p1, p2), parts = fit.data.shape, []
-    own = ~fit.prepared.holes.reshape(-1, p2, p1)
-    used = own.sum(axis=1)
-    for index, kept in enumerate(own):
-        blocks = np.einsum("dkala->dkla", group_draws(fit, index).reshape(-1, p2, p1, p2, p1))
-        total, variances = (
-            np.einsum("dkla,ka,la->da", blocks, kept, kept),
-            np.einsum("dkka,ka->da", blocks, kept),
+    parts, used, shape = [], [], fit.data.shape
+    for index in range(len(fit.data.groups)):
+        pairs = (
+            counterparts(~borrowed_entries(fit, index), "P2", shape)
+            & ~np.eye(shape[1], dtype=bool)[..., None]
         )
-        unknown = np.full(total.shape, np.nan)
-        parts.append(
-            np.divide(total - variances, (used[index] - 1) * variances, out=unknown, where=used[index] > 1)
-        )
-    return np.stack(parts, axis=1), used
+        blocks = counterparts(group_draws(fit, index), "P2", shape)
+        common, whole = np.einsum("dkla,kla->da", blocks, pairs), np.einsum("dkka,kla->da", blocks, pairs)
+        parts.append(np.divide(common, whole, out=np.full(whole.shape, np.nan), where=whole > 0))
+        used.append(pairs.any(axis=0).sum(axis=0))
+    return np.stack(parts, axis=1), np.array(used)
 
 
 def _require_columns(fit: Fit) -> None:

@@ -22,15 +22,15 @@ BIPLOT = (
 )
 AGREEMENT = (
     "The intraclass correlation, ICC(3,1), is the share of a measurement's variance that the columns have in "
-    "common: 1 if they differ only in level, and 0 if one says nothing about another."
+    "common: 1 if they differ only in level, and 0 if one says nothing about another. "
+    "By a common rule it is poor below 0.5, moderate up to 0.75, good up to 0.9 and excellent above."
 )
 AGREEMENT_UNITS = "Without the log it supposes that the columns are in the same unit."
-TABLE_ONE = "Each cell: {} · number measured · share detected. Any gaps are filled in by the model."
-JOINT = "Each dot is a draw. Separate clouds are separate explanations of the same data."
-PATTERNS = (
-    "P1 and P2 are the model's common row and column patterns. Beside them, the fitted correlations of two "
-    "rows are averaged over the columns, and those of two columns over the rows."
+TABLE_ONE = (
+    "n counts the subjects measured, detected or not. The {} allow for any gaps, as the model fills them in."
 )
+JOINT = "Each dot is a draw. Separate clouds are separate explanations of the same data."
+PATTERNS = "A fitted value is a mean: for two rows over the columns, and for two columns over the rows."
 TAILS = "A subject of weight 0.5 counts half as much as a typical one. Intervals are 90%."
 DIFFERENCES = (
     "Dots mark the pairs that stand out. They are chosen so that about 1 in 20 of them at most is a false "

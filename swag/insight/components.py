@@ -112,7 +112,11 @@ def components_sentence(fit: Fit, group: str) -> str:
     if found.shares["steady"].iloc[0]:
         sentences.append(_makeup(found.loadings[found.loadings["component"] == "PC1"]))
     if unsteady := found.shares.iloc[:2].query("~steady")["component"].tolist():
-        sentences.append(f"The direction of {listing(unsteady)} is uncertain, so do not interpret it.")
+        sentences.append(
+            f"The direction of {listing(unsteady)} is uncertain, so do not interpret it."
+            if len(unsteady) == 1
+            else "Their directions are uncertain, so do not interpret them."
+        )
     if found.left_out:
         sentences.append(f"Left out, having no detected value: {listing(found.left_out)}.")
     return " ".join(filter(None, sentences))

@@ -47,8 +47,19 @@ def interval_ends(draws: np.ndarray) -> np.ndarray:
 
 
 def borrowed_entries(fit: Fit, index: int) -> np.ndarray:
-    """p x p: the entries of a group's covariance for which it never detected one of the two variables."""
-    return np.logical_or.outer(fit.prepared.holes[index], fit.prepared.holes[index])
+    """p x p: the entries of a group's covariance on which its own subjects are silent.
+
+    Either it never detected one of the two variables, or no subject was measured for both.
+    """
+    measured = ~np.isinf(fit.prepared.bounds[index]) & ~fit.prepared.holes[index]
+    if measured.all(axis=1).any():
+        return np.zeros((measured.shape[1],) * 2, dtype=bool)
+    return measured.T.astype(np.float32) @ measured.astype(np.float32) == 0
+
+
+def own_sample(fit: Fit, index: int) -> np.ndarray:
+    """`sample_covariance`, with NaN where it would rest on stand-ins alone."""
+    return np.where(borrowed_entries(fit, index), np.nan, sample_covariance(fit, index))
 
 
 def pooled_correlation(fit: Fit) -> np.ndarray:
@@ -56,7 +67,17 @@ def pooled_correlation(fit: Fit) -> np.ndarray:
     scatter = fit.prepared.scatter
     squares = np.einsum("jii,jk->ik", scatter, ~fit.prepared.holes)
     scale = np.sqrt(squares * squares.T)
-    return np.divide(scatter.sum(axis=0), scale, out=np.full(scale.shape, np.nan), where=scale > 0)
+    known = (scale > 0) & ~np.all([borrowed_entries(fit, index) for index in range(len(scatter))], axis=0)
+    return np.divide(scatter.sum(axis=0), scale, out=np.full(scale.shape, np.nan), where=known)
+
+
+def counterparts(matrices: np.ndarray, name: str, shape: tuple[int, int]) -> np.ndarray:
+    """Of ... x p x p, the entries that answer to those of "P1" or "P2".
+
+    For "P1" they are ... x p1 x p1 x p2: two rows within each column. For "P2", two columns within each row.
+    """
+    blocks = matrices.reshape(*matrices.shape[:-2], *shape[::-1], *shape[::-1])
+    return np.einsum("...kakb->...abk" if name == "P1" else "...kala->...kla", blocks)
 
 
 def pool(covariances: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from swag._util.words import significant
 from swag.insight import captions
 from swag.insight.agreement import agreement_sentence
 from swag.insight.cache import per_fit
@@ -58,16 +57,41 @@ def key_findings(fit: Fit) -> dict[str, str]:
 
 @per_fit
 def table_one(fit: Fit) -> tuple[pd.DataFrame, str]:
-    """`descriptives` as a paper prints it, a cell of text for each variable and group, and its caption."""
-    table = descriptives(fit)
+    """`descriptives` as a paper prints it, in cells of text, and its caption.
+
+    Groups stand side by side, unless they outnumber the variables, which then do.
+    """
+    table, groups, variables = descriptives(fit), fit.data.groups, fit.data.variables
     centre, spread = table.columns[5:7]
-    cells = [
-        (f"{significant(mean)} ({significant(sd)})" if status == ESTIMATED else status)
-        + (f" · {n:,} · {detected:.0f}%" if n else "")
-        for n, detected, mean, sd, status in table[["n", "% detected", centre, spread, "status"]].to_numpy()
-    ]
-    groups, variables = fit.data.groups, pd.Index(fit.data.variables, name="variable")
-    wide = pd.DataFrame(np.reshape(cells, (len(groups), -1)).T, variables, list(groups))
+    short = "GM (GSD)" if fit.settings.transform == "log" else "mean (SD)"
+    cells = np.reshape(
+        [
+            [
+                f"{n:,}",
+                _percent(detected) if n else "",
+                f"{_three_digits(mean)} ({_three_digits(sd)})" if status == ESTIMATED else status,
+            ]
+            for n, detected, mean, sd, status in table[
+                ["n", "% detected", centre, spread, "status"]
+            ].to_numpy()
+        ],
+        (len(groups), len(variables), 3),
+    )
+    parts, caption = ["n", "detected", short], captions.TABLE_ONE.format(f"{centre} and {spread}")
+    if len(groups) == 1:
+        return pd.DataFrame(cells[0], pd.Index(variables, name="variable"), parts), caption
     if len(groups) > max(len(variables), 4):
-        wide = wide.T.rename_axis(index="group", columns=None)
-    return wide, captions.TABLE_ONE.format(f"{centre} ({spread})")
+        lines, above = pd.Index(groups, name="group"), variables
+    else:
+        lines, above, cells = pd.Index(variables, name="variable"), groups, cells.swapaxes(0, 1)
+    columns = pd.MultiIndex.from_product([above, parts])
+    return pd.DataFrame(cells.reshape(len(lines), -1), lines, columns), caption
+
+
+def _percent(value: float) -> str:
+    """Never rounded to all or none."""
+    return ">99%" if 99 < value < 100 else "<1%" if 0 < value < 1 else f"{value:.0f}%"
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from swag._util.arrays import to_correlation
 from swag.insight.cache import per_fit
-from swag.insight.matrices import group_draws, interval_ends
+from swag.insight.matrices import borrowed_entries, counterparts, group_draws, interval_ends
 from swag.insight.tables import (
     factor_borrowed,
     factor_correlations,
@@ -46,28 +46,23 @@ def own_patterns(fit: Fit, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarra
     >>> own_patterns(fit, "P1")[0].shape[1:] == fit.P1.shape
     True
     """
-    (p1, p2), parts = fit.data.shape, []
-    size, within = len(factor_labels(fit, name)), "...kakb->...abk" if name == "P1" else "...kala->...kla"
-
-    def alike(matrices: np.ndarray) -> np.ndarray:
-        return np.einsum(within, matrices.reshape(*matrices.shape[:-2], p2, p1, p2, p1))
-
-    for index, holes in enumerate(fit.prepared.holes):
-        own = alike(np.outer(~holes, ~holes))
+    parts = []
+    for index in range(len(fit.data.groups)):
+        own = counterparts(~borrowed_entries(fit, index), name, fit.data.shape)
         borrowed = ~own.any(axis=2)
         counted = own | borrowed[..., np.newaxis]
         estimate, draws = (
-            alike(to_correlation(matrices)).mean(axis=-1, where=counted)
+            counterparts(to_correlation(matrices), name, fit.data.shape).mean(axis=-1, where=counted)
             for matrices in (fit.stein_estimate[index], group_draws(fit, index))
         )
-        parts.append((estimate.reshape(size, size), *interval_ends(draws), borrowed))
+        parts.append((estimate, *interval_ends(draws), borrowed))
     estimates, lower, upper, marks = map(np.array, zip(*parts, strict=True))
     return estimates, lower, upper, marks
 
 
 def pattern_table(fit: Fit) -> pd.DataFrame:
     """`factor_table`, and below it the same lines for each group's own patterns."""
-    parts = [factor_table(fit).assign(group="(shared)")]
+    parts = [factor_table(fit).assign(group="(the model)")]
     for name in factor_names(fit):
         labels = np.array(factor_labels(fit, name), dtype=object)
         at = np.triu_indices(len(labels), 1)
@@ -76,16 +71,16 @@ def pattern_table(fit: Fit) -> pd.DataFrame:
             pairs = {"group": group, "factor": name, "label": labels[at[0]], "with": labels[at[1]]}
             parts.append(pd.DataFrame(pairs | {column: values[at] for column, values in columns}))
     table = pd.concat(parts, ignore_index=True)
-    return table[["group", *table.columns.drop("group")]]
+    return table[["group", *table.columns.drop("group")]].rename(columns={"group": "pattern of"})
 
 
 def pattern_sentence(fit: Fit, name: str) -> str:
-    """The strongest tie in "P1" or "P2", and where and why it is least like the fitted correlations."""
+    """The strongest tie in "P1" or "P2", and where it is least like the fitted correlations."""
     shared, labels = factor_correlations(fit, name)[0], factor_labels(fit, name)
     estimates, _, _, borrowed = own_patterns(fit, name)
     at = np.nonzero(np.triu(~factor_borrowed(fit, name), 1))
     if not len(at[0]):
-        return f"All of {name} is borrowed."
+        return f"All of {name} is borrowed: no subject has both values of any of its pairs."
     own = np.where(borrowed, np.nan, estimates)[:, *at]
     values, low, high = shared[at], np.nanmin(own, axis=0), np.nanmax(own, axis=0)
 
@@ -95,12 +90,17 @@ def pattern_sentence(fit: Fit, name: str) -> str:
 
     gaps, strongest = np.maximum(values - high, low - values), int(np.abs(values).argmax())
     text = f"The strongest tie in {name} is {compared(strongest)}."
-    if gaps.max() <= _CLOSE:
-        return text
-    if gaps.argmax() != strongest:
+    if gaps.max() > _CLOSE and gaps.argmax() != strongest:
         text += f" The widest gap is for {compared(int(gaps.argmax()))}."
-    share = float(np.median(fit.posterior["share"].values))
+    return text
+
+
+def patterns_explanation(fit: Fit) -> str:
+    """Why P1 and P2 need not match the fitted correlations."""
+    share, names = float(np.median(fit.posterior["share"].values)), factor_names(fit)
+    subject = "P1 and P2 are only the patterns" if len(names) > 1 else f"{names[0]} is only the pattern"
     return (
-        f"{text} They differ because {name} is only the pattern toward which one part of the covariance is "
-        f"drawn. That part, about {share:.0%} of the variance, may stray from it. Report the fitted values."
+        f"{subject} toward which the model draws one part of the covariance. That part holds about "
+        f"{share:.0%} of the variance and is free to stray, so the fitted correlations can differ. Those are "
+        "the ones to report."
     )

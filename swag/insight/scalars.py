@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from swag.insight.cache import per_fit
-from swag.priors import MEANINGS, SCALARS
+from swag.priors import MEANINGS, SCALARS, meanings_for
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -20,9 +20,9 @@ def symbol(name: str) -> str:
     return MEANINGS[name][0]
 
 
-def title(name: str) -> str:
+def title(name: str, groups: int = 2) -> str:
     """A Greek letter with its meaning."""
-    return ": ".join(MEANINGS[name])
+    return ": ".join(meanings_for(groups)[name])
 
 
 def number(value: float) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.data import stack_columns
+from swag.insight.matrices import borrowed_entries
 from swag.insight.ties import correlations
 from swag.insight.wording import in_group, with_interval
 from swag.prepare import undo_transform
@@ -65,7 +66,7 @@ def fitted_outline(fit: Fit, group: str, first: str, second: str) -> np.ndarray 
     None if the pair is borrowed, or if covariates were taken out, whose effect the raw values still hold.
     """
     index, places = fit.group_index(group), variable_places(fit, first, second)
-    if fit.data.covariate_names or fit.prepared.holes[index, places].any() or first == second:
+    if fit.data.covariate_names or borrowed_entries(fit, index)[*places] or first == second:
         return None
     angles = np.linspace(0, 2 * np.pi, 73)
     root = np.linalg.cholesky(fit.stein_estimate[index][np.ix_(places, places)])

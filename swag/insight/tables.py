@@ -10,8 +10,9 @@ import pandas as pd
 
 from swag._util.arrays import to_correlation
 from swag._util.words import counted, listing
+from swag.data import stack_columns
 from swag.insight.cache import per_fit
-from swag.insight.matrices import borrowed_entries, sample_covariance
+from swag.insight.matrices import borrowed_entries, counterparts, own_sample
 from swag.insight.scalars import title
 from swag.priors import SCALARS
 from swag.result.verdict import LEAST_ESS, MOST_R_HAT
@@ -50,9 +51,9 @@ def factor_labels(fit: Fit, name: str) -> tuple[str, ...]:
 
 
 def factor_borrowed(fit: Fit, name: str) -> np.ndarray:
-    """The pairs of rows that no group detected in one column, or the reverse for "P2"."""
-    detected = ~fit.prepared.holes.reshape(-1, *fit.data.shape[::-1])
-    return ~np.einsum("jka,jkb->ab" if name == "P1" else "jka,jla->kl", detected, detected)
+    """The pairs of rows that are borrowed in every column and group, or the reverse for "P2"."""
+    everywhere = np.all([borrowed_entries(fit, index) for index in range(len(fit.data.groups))], axis=0)
+    return counterparts(everywhere, name, fit.data.shape).all(axis=-1)
 
 
 def factor_table(fit: Fit) -> pd.DataFrame:
@@ -82,7 +83,7 @@ def pair_table(
     }
     for kind in kinds:  # the outer loop, because a very large fit holds the intervals of one kind at a time
         for index, at in pairs.items():
-            sample = sample_covariance(fit, index)
+            sample = own_sample(fit, index)
             parts = *intervals(fit, kind, index), to_correlation(sample) if kind == "correlation" else sample
             columns = kind, f"{kind} 5%", f"{kind} 95%", f"sample {kind}"
             tables[index] |= {column: part[at] for column, part in zip(columns, parts, strict=True)}
@@ -122,25 +123,53 @@ def borrowed_sentence(fit: Fit) -> str:
         for group, own in zip(groups, holes & ~nowhere, strict=True)
         if own.any()
     ]
+    constant = any(
+        np.isfinite(stack_columns(array)[:, own]).any()
+        for array, own in zip(fit.data.arrays.values(), holes, strict=True)
+    )
+    none = "no detected value, or no variation," if constant else "no detected value"
     if lacking:
         more = f"; and others in {counted(len(lacking) - 3, 'more group')}" if len(lacking) > 3 else ""
         sentences.append(
-            f"There is no detected value of {'; '.join(lacking[:3])}{more}. Such a variable has no level "
+            f"There is {none} for {'; '.join(lacking[:3])}{more}. Such a variable has no level "
             "there, and its variance and correlations are borrowed from the other groups and variables."
         )
     if nowhere.any():
         sentences.append(
-            f"There is no detected value at all of {listing(variables[nowhere].tolist(), 4)}. Such a "
+            f"There is {none} anywhere for {listing(variables[nowhere].tolist(), 4)}. Such a "
             "variable has no level and no variance, and its correlations are borrowed from the others."
         )
-    return " ".join(sentences)
+    return " ".join([*sentences, *_never_together(fit)])
+
+
+def _never_together(fit: Fit) -> list[str]:
+    groups, variables = fit.data.groups, fit.data.variables
+    apart = np.array(
+        [
+            np.triu(borrowed_entries(fit, index) & np.outer(~holes, ~holes))
+            for index, holes in enumerate(fit.prepared.holes)
+        ]
+    )
+    if not apart.any():
+        return []
+    index, i, k = np.unravel_index(apart.argmax(), apart.shape)
+    where, others = f" in {groups[index]}" if len(groups) > 1 else "", int(apart.any(axis=0).sum()) - 1
+    return [
+        f"No subject{where} was measured for both {variables[i]} and {variables[k]}, so their correlation is "
+        "borrowed from the rest of the model"
+        + (
+            f". The same holds for {counted(others, 'more pair')}{where and ', here or in other groups'}."
+            if others
+            else "."
+        )
+    ]
 
 
 def sample_note(fit: Fit) -> str:
     """What "sample" means for this fit, where it is not plain."""
     notes = []
     if not fit.prepared.data.complete:
-        notes.append("Sample, pooled and Kronecker estimates use simple stand-ins for the gaps.")
+        notes.append("Estimates other than SWAG's use simple stand-ins for the gaps.")
     if fit.data.covariate_names:
         notes.append("All are of what is left once the covariates are taken out.")
     return " ".join(notes)
@@ -151,7 +180,7 @@ def convergence_table(fit: Fit) -> pd.DataFrame:
     names = {"r_hat": "R-hat", "ess_bulk": "bulk ESS", "ess_tail": "tail ESS", "mcse": "MCSE"}
     table = fit.diagnostics.rename(columns=names)
     entries = table.iloc[len(SCALARS) :]
-    lines = {title(name): table.loc[name] for name in SCALARS} | {
+    lines = {title(name, len(fit.data.groups)): table.loc[name] for name in SCALARS} | {
         f"Σ: median of {len(entries):,} covariance entries": entries.median(),
         "Σ: the worst of them": entries.agg(
             {"R-hat": "max", "bulk ESS": "min", "tail ESS": "min", "MCSE": "max"}

@@ -148,14 +148,15 @@ def correlation_sentence(fit: Fit, group: str) -> str:
     """How many pairs stand out in a group, and the strongest, against what its sample says."""
     ties = correlations(fit, group)
     if not ties.pairs:
-        return f"{in_group(fit, group, 'there')} is no pair of detected variables to correlate."
+        return f"{in_group(fit, group, 'there')} is no pair with values to correlate."
     if not ties.count:
         return (
             f"{in_group(fit, group, 'no')} correlation stands out, once we allow for looking at "
             f"{counted(ties.pairs, 'pair')}. The largest, which may be chance, is {_top(ties)}."
         )
-    sample = sample_covariance(fit, fit.group_index(group))
-    alone = to_correlation(sample)[ties.ranking(1)][0]
+    index, top = fit.group_index(group), ties.ranking(1)
+    whole = np.isnan(fit.prepared.bounds[index][:, np.ravel(top)]).all()  # stand-ins would weaken it
+    alone = to_correlation(sample_covariance(fit, index))[top][0] if whole else np.nan
     return (
         f"{in_group(fit, group, f'{ties.count:,}')} of {counted(ties.pairs, 'pair')} "
         f"{'is' if ties.count == 1 else 'are'} clearly correlated. The strongest is {_top(ties)}"
@@ -172,7 +173,8 @@ def partial_sentence(fit: Fit, group: str) -> str:
     if not ties.count:
         return (
             f"{in_group(fit, group, 'no')} pair is clearly linked when the other variables are held fixed, "
-            f"once we allow for looking at {counted(ties.pairs, 'pair')}. That does not show that none is."
+            f"once we allow for looking at {counted(ties.pairs, 'pair')}. "
+            "Links may still exist: they take many subjects to show."
         )
     return (
         f"{in_group(fit, group, f'{ties.count:,}')} of {counted(ties.pairs, 'pair')} "
@@ -201,7 +203,7 @@ def common_tie_sentence(fit: Fit) -> str:
     low, high = f"{min(values):.2f}", f"{max(values):.2f}"
     return (
         f"{count:,} of {counted(pairs, 'pair')} {'is' if count == 1 else 'are'} clearly correlated in every "
-        f"group{'' if own.all() else ' that detected them'}. The strongest is {names[i]} with {names[k]}, "
+        f"group{'' if own.all() else ' that has them'}. The strongest is {names[i]} with {names[k]}, "
         + (f"at {low}." if low == high else f"at {low} to {high} depending on the group.")
     )
 

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 _MOST_POINTS = 500  # of one chain in a trace
 
 
-def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray], *, height: int = 110) -> go.Figure:
+def live_traces(
+    iterations: np.ndarray, traces: Mapping[str, np.ndarray], *, height: int = 110, groups: int = 2
+) -> go.Figure:
     """Each scalar's chains x n draws against the n iteration numbers."""
     lines = [
         trace | style.on_panel(panel) | {"showlegend": panel == 0}
@@ -29,7 +31,7 @@ def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray], *, hei
     y = [{"range": [0, 1]} if name == "lambda" else style.log_axis(draws) for name, draws in traces.items()]
     x = {"showgrid": False, "showline": True}
     layout = style.panel_grid(
-        [heading(name) for name in traces], 2, x=x, y=y, panel_height=height, legend=True
+        [heading(name, groups) for name in traces], 2, x=x, y=y, panel_height=height, legend=True
     )
     return style.figure(lines, **layout)
 
@@ -37,7 +39,9 @@ def live_traces(iterations: np.ndarray, traces: Mapping[str, np.ndarray], *, hei
 def scalar_traces(fit: Fit) -> go.Figure:
     """The kept draws of λ, ν, γ and ξ, chain by chain."""
     traces = {name: fit.posterior[name].values for name in SCALARS}
-    return live_traces(np.arange(fit.posterior.sizes["draw"]) + 1, traces, height=130)
+    return live_traces(
+        np.arange(fit.posterior.sizes["draw"]) + 1, traces, height=130, groups=len(fit.data.groups)
+    )
 
 
 def chain_figure(draws: np.ndarray, name: str, *, height: int = 220) -> go.Figure:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from swag._util.arrays import to_correlation
-from swag.insight.matrices import borrowed_entries, kronecker_estimate, pooled_correlation, sample_covariance
+from swag.insight.matrices import borrowed_entries, kronecker_estimate, own_sample, pooled_correlation
 from swag.insight.pairs import Contrast, group_difference, kronecker_remainder
 from swag.insight.patterns import own_patterns
 from swag.insight.sensitivity import NAMES, Sensitivity
@@ -105,9 +106,8 @@ def pattern_heatmaps(fit: Fit, name: str, only: Only = None) -> go.Figure:
     """The factor "P1" or "P2", and beside it each group's own pattern."""
     groups, panels = fit.data.groups, [_factor(fit, name)]
     labels = factor_labels(fit, name)
-    across = min(
-        len(groups) + 1, 6 if len(labels) <= 6 and len(groups) > 3 else style.panels_across(len(groups) + 1)
-    )
+    most = 8 if len(labels) <= 3 else 6 if len(labels) <= 6 else 4  # panels in a line, with legible numbers
+    across = math.ceil((len(groups) + 1) / math.ceil((len(groups) + 1) / most))
     for index, (estimate, lower, upper, borrowed) in enumerate(zip(*own_patterns(fit, name), strict=True)):
         title = style.group_title(groups[index], index, 100 // across) if len(groups) > 1 else "Fitted"
         panels.append(Panel(title, estimate, lower, upper, _excludes_zero(lower, upper), borrowed=borrowed))
@@ -145,7 +145,7 @@ def _excludes_zero(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
 
 
 def _sample(fit: Fit, index: int, kind: str, title: str) -> Panel:
-    covariance = sample_covariance(fit, index)
+    covariance = own_sample(fit, index)
     return Panel(title, to_correlation(covariance) if kind == "correlation" else covariance)
 
 

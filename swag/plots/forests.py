@@ -54,7 +54,7 @@ def effects_figure(fit: Fit, covariate: str, only: Only = None) -> go.Figure:
 def agreement_figure(fit: Fit, only: Only = None) -> go.Figure:
     """Each row's intraclass correlation, and its correlation between each two columns if those are few."""
     whole = intraclass_correlations(fit).assign(panel="Intraclass correlation", borrowed=False)
-    whole["status"] = np.where(whole["columns used"] > 1, "", "too little detected")
+    whole["status"] = np.where(whole["columns used"] > 1, "", "no paired values")
     pairs, cut = _chosen(fit, source_correlations(fit), only)
     pairs["panel"] = pairs["column"] + " with " + pairs["with"]
     if only is not None:
@@ -148,7 +148,7 @@ def _forest(
         across,
         x=axes,
         y=[y_axis | {"showticklabels": place % across == 0} for place in range(len(panels))],
-        panel_height=6 + len(lines) * max(24, 10 + 9 * stacked),
+        panel_height=6 + len(lines) * max(26, 10 + (13 if stacked <= 3 else 9) * stacked, 70 // len(lines)),
         gap=0.035,
         legend=bool(keys),
         between=66,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
+from swag._util.words import subject_name
 from swag.plots import style
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
                 "type": "scatter",
                 "mode": "markers",
                 "name": style.escape(group, 24),
+                "showlegend": len(groups) > 1,
                 "x": own["expected"].to_numpy(),
                 "y": own["distance"].to_numpy(),
                 "text": [
@@ -56,14 +58,23 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
                 "marker": {"color": style.group_colour(index), "size": 8, "opacity": 0.85, "line": ring},
             }
         )
+    # The farthest subjects lie close together, so their names stand in a column, each on a line to its dot.
+    named = check.outliers.head(_MOST_NAMES)
+    top, step = subjects["distance"].max(), np.ptp(subjects["distance"].to_numpy()) / 12
+    leader = {"showarrow": True, "arrowhead": 0, "arrowwidth": 1, "arrowcolor": style.RULE, "standoff": 6}
     notes = [
-        style.note(style.escape(subject, 24), x, y, xanchor="right", xshift=-8, yshift=6)
-        for subject, x, y in check.outliers[["subject", "expected", "distance"]].head(_MOST_NAMES).to_numpy()
+        style.note(
+            style.escape(subject_name(subject), 24), x, y, xanchor="right", font={"size": 12}, **leader
+        )
+        | {"axref": "x", "ax": np.interp(0.55, [0, 1], [expected.min(), expected.max()])}
+        | {"ayref": "y", "ay": top - step * place}
+        for place, (subject, x, y) in enumerate(named[["subject", "expected", "distance"]].to_numpy())
     ]
     return style.figure(
         traces,
         height=420,
         annotations=notes,
+        showlegend=True,
         xaxis={"title": {"text": "Distance expected of normal data"}, "showline": True},
-        yaxis={"title": {"text": "Subject's distance from its group's mean"}, "showline": True},
+        yaxis={"title": {"text": "Subject's distance from the mean"}, "showline": True},
     )

@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from swag.insight.scalars import title
 from swag.insight.sensitivity import NAMES, Sensitivity
 from swag.plots import style
-from swag.priors import MEANINGS, SCALARS, Priors
+from swag.priors import SCALARS, Priors, meanings_for
 
 if TYPE_CHECKING:
     from swag.insight.modes import Modes
@@ -23,9 +23,9 @@ _DENSITY_AXIS = {"showticklabels": False, "showgrid": False, "rangemode": "tozer
 _MOST_POINTS = 2400
 
 
-def heading(name: str) -> str:
+def heading(name: str, groups: int = 2) -> str:
     """A scalar's letter and meaning, as Plotly text."""
-    return "<b>{}</b>: {}".format(*MEANINGS[name])
+    return "<b>{}</b>: {}".format(*meanings_for(groups)[name])
 
 
 def prior_figure(priors: Priors, shape: tuple[int, int]) -> go.Figure:
@@ -49,7 +49,7 @@ def posterior_figure(
 ) -> go.Figure:
     """Posteriors over their priors, with those of another fit if one is given."""
     traces: list[dict[str, Any]] = []
-    axes, shape = [], fit.data.shape
+    axes, shape, groups = [], fit.data.shape, len(fit.data.groups)
     for panel, name in enumerate(names):
         layers = [(NAMES[0] if other else "Posterior", fit.settings.priors, fit.posterior[name].values)]
         if other:
@@ -66,7 +66,7 @@ def posterior_figure(
             ]
         axes.append({"range": [low, high], "showline": True, "showgrid": False, "ticks": "outside"})
     layout = style.panel_grid(
-        ["<br>".join(textwrap.wrap(heading(name), 38 if across > 2 else 90)) for name in names],
+        ["<br>".join(textwrap.wrap(heading(name, groups), 40 if across > 2 else 90)) for name in names],
         min(len(names), across),
         x=axes,
         y=_DENSITY_AXIS,
@@ -123,8 +123,9 @@ def joint_figure(fit: Fit, found: Modes) -> go.Figure:
     figure = style.figure(
         traces,
         height=420,
-        xaxis=style.log_axis(nu) | {"title": {"text": title("nu")}},
-        yaxis=style.log_axis(gamma) | {"title": {"text": title("gamma").replace(" to its", "<br>to its")}},
+        xaxis=style.log_axis(nu) | {"title": {"text": title("nu", len(fit.data.groups))}},
+        yaxis=style.log_axis(gamma)
+        | {"title": {"text": title("gamma", len(fit.data.groups)).replace(" to its", "<br>to its")}},
         annotations=notes,
         showlegend=not single,
     )

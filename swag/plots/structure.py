@@ -145,7 +145,7 @@ def weights_figure(weights: pd.DataFrame) -> go.Figure:
                 }
                 | style.on_panel(panel)
             )
-    names = [style.escape(group, 20) for group in parts[0][1]["group"]]
+    names = [style.escape(group, 20) if count > 1 else "" for group in parts[0][1]["group"]]
     y = {"tickvals": list(range(count)), "ticktext": names, "range": [count - 0.5, -0.5], "showgrid": False}
     layout = style.panel_grid(
         [f"{name[0].upper()}{name[1:]}" for name, _ in parts],

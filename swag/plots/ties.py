@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from swag.insight.matrices import spread_indices, variable_indices
 from swag.insight.scatter import fitted_outline, pair_values, variable_places
 from swag.insight.ties import correlations, partial_correlations
 from swag.plots import style
+from swag.plots.covariances import group_heading
 
 if TYPE_CHECKING:
     from swag.plots.covariances import Only
@@ -125,11 +125,21 @@ def network_figure(fit: Fit, group: str, only: Only = None, *, height: int = 540
     )
     if holes.any():
         keys.append(style.key("no detected value", symbol="x-thin-open", line={"width": 1.5}))
-    notes = [_spoke(labels[k], angle, len(kept)) for k, angle in zip(kept, angles, strict=True)]
+    signs = {np.sign(ties.estimate[pair]) for pair in links[:_MOST_LINKS]}
+    keys += [
+        style.key(name) | {"mode": "lines", "line": {"color": colour, "width": 3}}
+        for sign, name, colour in [(1, "positive", style.RISING), (-1, "negative", style.FALLING)]
+        if sign in signs
+    ]
+    longest = min(max(map(len, labels[kept])), 14)
+    level = len(kept) <= 12 or len(kept) * longest <= 100
+    notes = [
+        _node_name(labels[k], angle, len(kept), level=level) for k, angle in zip(kept, angles, strict=True)
+    ]
     if (drawn := min(len(links), _MOST_LINKS)) < ties.count or not links:
         text = f"Showing {drawn} of {ties.count:,} links" if ties.count else "No link stands out"
         notes.append(style.note(text, 0, 0, font={"color": style.MUTED}))
-    edge = 1.16 + 0.036 * min(max(map(len, labels[kept])), 14)
+    edge = 1.16 + 0.036 * longest
     hidden = {"visible": False, "range": [-edge, edge], "constrain": "domain"}
     return style.figure(
         traces + keys,
@@ -138,13 +148,22 @@ def network_figure(fit: Fit, group: str, only: Only = None, *, height: int = 540
         xaxis=hidden,
         yaxis=hidden | {"scaleanchor": "x"},
         legend=style.KEY | {"x": 0.5, "xanchor": "center"},
-        margin={"l": 0, "r": 0, "t": 10, "b": 30},
+        margin={"l": 0, "r": 0, "t": 34, "b": 30},
+        title=_title(group_heading(fit, group, "direct links")),
     )
 
 
-def _spoke(label: str, angle: float, count: int) -> dict[str, Any]:
-    """A node's name, pointing away from the centre and never upside down."""
+def _title(text: str) -> dict[str, Any]:
+    return {"text": text, "x": 0.5, "y": 1, "yanchor": "top", "pad": {"t": 14}, "font": {"size": 13}}
+
+
+def _node_name(label: str, angle: float, count: int, *, level: bool) -> dict[str, Any]:
+    """Outside the circle. Unless it is `level`, it points away from the centre, never upside down."""
     size, x, y = 12 if count <= 50 else 9, np.cos(angle), np.sin(angle)
+    if level:
+        return style.note(
+            style.escape(label, 14), x, y, xshift=(15 + 3.6 * min(len(label), 14)) * x, yshift=19 * y
+        )
     away, turn = 13 + 0.31 * size * min(len(label), 14), (90 - np.degrees(angle)) % 180 - 90
     return style.note(
         style.escape(label, 14), x, y, xshift=away * x, yshift=away * y, textangle=turn, font={"size": size}
@@ -154,10 +173,12 @@ def _spoke(label: str, angle: float, count: int) -> dict[str, Any]:
 def _variable_looks(fit: Fit) -> tuple[np.ndarray, np.ndarray, list[dict[str, Any]]]:
     """Each variable's short name and colour, and the legend: rows are named and columns coloured."""
     (p1, p2), columns = fit.data.shape, fit.data.columns
-    if 1 in (p1, p2) or p2 > len(style.CHAIN_COLOURS):
+    if 1 in (p1, p2) or p2 > len(style.COLUMN_COLOURS):
         return np.array(fit.data.variables), np.full(p1 * p2, style.ACCENT), []
-    keys = [style.key(style.escape(name, 20), color=style.chain_colour(k)) for k, name in enumerate(columns)]
-    return np.tile(fit.data.rows, p2), np.repeat(style.CHAIN_COLOURS[:p2], p1), keys
+    keys = [
+        style.key(style.escape(name, 20), color=style.COLUMN_COLOURS[k]) for k, name in enumerate(columns)
+    ]
+    return np.tile(fit.data.rows, p2), np.repeat(style.COLUMN_COLOURS[:p2], p1), keys
 
 
 def biplot(fit: Fit, group: str, *, height: int = 560) -> go.Figure:
@@ -186,8 +207,16 @@ def biplot(fit: Fit, group: str, *, height: int = 560) -> go.Figure:
         }
     ]
     labels, colours, keys = _variable_looks(fit)
-    notes, taken = [], []
-    for line in np.argsort(-np.hypot(*tips.T))[:_MOST_ARROWS]:
+    edge, inner = 1.18 * reach, height - 110
+    drawn = np.argsort(-np.hypot(*tips.T))[: min(_MOST_ARROWS, inner // 12)]
+    places = _around(tips[drawn], 1.08 * stretch, 2 * edge * 12 / inner, 0.97 * edge)
+    leaders = np.stack([tips[drawn], places, np.full_like(places, np.nan)], axis=1).reshape(-1, 2)
+    traces.append(
+        {"type": "scatter", "mode": "lines", "x": leaders[:, 0], "y": leaders[:, 1], "showlegend": False}
+        | {"line": {"color": style.GRID, "width": 1}, "hoverinfo": "skip"}
+    )
+    notes = []
+    for line, place in zip(drawn, places, strict=True):
         variable, tip = first["variable"].iloc[line], tips[line]
         k = fit.data.variables.index(variable)
         told = [
@@ -211,18 +240,16 @@ def biplot(fit: Fit, group: str, *, height: int = 560) -> go.Figure:
             }
             | {"hovertemplate": "<br>".join([style.escape(variable), *told]) + "<extra></extra>"}
         )
-        if (place := _free_place(tip, labels[k], taken, reach / (0.42 * (height - 100)))) is not None:
-            notes.append(
-                style.note(style.escape(labels[k], 14), *place, font={"size": 12, "color": colours[k]})
-            )
+        look = {"font": {"size": 12, "color": colours[k]}, "xanchor": "left" if place[0] > 0 else "right"}
+        notes.append(style.note(style.escape(labels[k], 16), *place, **look))
     keys.append(style.key("subject", size=7))
     if gappy.any():
         keys.append(style.key("with gaps filled in", size=7, symbol="circle-open"))
-    if len(tips) > _MOST_ARROWS:
-        keys.append(style.key(f"the {_MOST_ARROWS} longest of {len(tips):,} arrows", color=style.CLEAR))
+    if len(tips) > len(drawn):
+        keys.append(style.key(f"the {len(drawn)} longest of {len(tips):,} arrows", color=style.CLEAR))
     ring = {"type": "circle", "line": {"color": style.RULE, "width": 1, "dash": "dot"}, "layer": "below"}
     axis = {
-        "range": [-1.18 * reach, 1.18 * reach],
+        "range": [-edge, edge],
         "zeroline": True,
         "zerolinecolor": style.GRID,
         "showgrid": False,
@@ -238,17 +265,22 @@ def biplot(fit: Fit, group: str, *, height: int = 560) -> go.Figure:
         shapes=[ring | {"x0": -stretch, "y0": -stretch, "x1": stretch, "y1": stretch}],
         xaxis=x,
         yaxis=y | {"scaleanchor": "x"},
+        title=_title(group_heading(fit, group, "principal components")),
+        legend=style.KEY | {"x": 0.5, "xanchor": "center"},
+        margin={"l": 10, "r": 10, "t": 34, "b": 76},
     )
 
 
-def _free_place(tip: np.ndarray, label: str, taken: list[np.ndarray], pixel: float) -> np.ndarray | None:
-    """The nearest place beyond an arrow's tip at which its name covers no other. It joins `taken`."""
-    half = pixel * np.array([3.7 * min(len(label), 14) + 2, 7])
-    direction = tip / max(np.hypot(*tip), 1e-9)
-    aside = 1.5 * half * [-direction[1], direction[0]]
-    for step, side in product(range(3), (0, 1, -1)):
-        place = tip + direction * (half * (1 + 2 * step) + 3 * pixel) + side * aside
-        if not any((np.abs(place - other[:2]) < half + other[2:]).all() for other in taken):
-            taken.append(np.concatenate([place, half]))
-            return place
-    return None
+def _around(tips: np.ndarray, radius: float, gap: float, edge: float) -> np.ndarray:
+    """Places for the arrows' names on a circle: each near where its arrow points, but `gap` from the next."""
+    places = radius * tips / np.maximum(np.hypot(*tips.T), 1e-9)[:, np.newaxis]
+    for side, own in [(1, tips[:, 0] >= 0), (-1, tips[:, 0] < 0)]:
+        order = np.flatnonzero(own)[np.argsort(places[own, 1])]
+        steps = gap * np.arange(len(order))
+        wanted = places[order, 1] - steps  # the gaps are kept if this never falls
+        rising = (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
+        y = np.clip(rising, -edge, edge - steps.max(initial=0)) + steps
+        places[order] = np.column_stack(
+            [side * np.sqrt(np.maximum(radius**2 - y**2, (0.15 * radius) ** 2)), y]
+        )
+    return places

@@ -1,5 +1,6 @@
 """Pairs, partial correlations, components, agreement and patterns, against truths known by construction."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -11,11 +12,11 @@ from swag.data import unstack_columns
 from swag.insight.agreement import agreement_sentence, intraclass_correlations, source_correlations
 from swag.insight.components import components_sentence, principal_components
 from swag.insight.labels import renamed
-from swag.insight.overview import key_findings
+from swag.insight.overview import key_findings, table_one
 from swag.insight.patterns import own_patterns, pattern_sentence, pattern_table
 from swag.insight.scatter import fitted_outline, pair_sentence, pair_values
 from swag.insight.subjects import subject_table, without_subjects
-from swag.insight.tables import borrowed_sentence
+from swag.insight.tables import borrowed_sentence, pair_table
 from swag.insight.ties import common_tie_sentence, correlations, partial_correlations
 from tests.insight.fits import GROUPS, censor, holes, hostile, quick_fit
 
@@ -61,7 +62,7 @@ def test_unrelated_variables_get_dots_by_chance_but_no_claim():
     fit = quick_fit(np.random.default_rng(0).normal(size=(1, 300, 12, 1)), iterations=400)
     assert correlations(fit, "A").count == partial_correlations(fit, "A").count == 0
     assert common_tie_sentence(fit).startswith("No correlation stands out")
-    assert "is uncertain" in components_sentence(fit, "A")
+    assert "are uncertain" in components_sentence(fit, "A")
 
 
 def test_components_are_the_eigenvectors_of_the_truth():
@@ -82,7 +83,7 @@ def test_the_intraclass_correlation_falls_below_the_correlation_when_the_spreads
     )  # whose error is 1 - 0.5^2 as large
     assert whole["estimate"].to_numpy() == pytest.approx([0.5, 0.5, 2 * 0.5 * 3 / 10] * 2, abs=ERROR * 0.75)
     assert whole["estimate"][2] / pairs["estimate"][2] == pytest.approx(0.6, abs=ERROR / 2)
-    assert "for all 3" in agreement_sentence(chain()) and agreement_sentence(chain()).endswith("for c.")
+    assert re.search("is poor to moderate: .* for c to .* for all 3", agreement_sentence(chain()))
     with pytest.raises(swag.InputError, match="two columns"):
         intraclass_correlations(quick_fit(np.random.default_rng(0).normal(size=(1, 9, 2, 1)), iterations=20))
 
@@ -122,8 +123,28 @@ def test_borrowed_entries_are_marked_and_are_no_evidence():
         assert len(principal_components(fit, group).left_out) == lacking.sum()
     assert intraclass_correlations(fit)["estimate"].isna().tolist() == [True, False, True, False, False, True]
     assert source_correlations(fit)["borrowed"].tolist() == [True, False, True, False, False, True]
-    assert "of a (x) in A" in borrowed_sentence(fit) and "at all of c (y)" in borrowed_sentence(fit)
+    assert "for a (x) in A" in borrowed_sentence(fit) and "anywhere for c (y)" in borrowed_sentence(fit)
     assert fitted_outline(fit, "A", "a (x)", "b (x)") is None and borrowed_sentence(chain()) == ""
+
+
+def test_a_pair_that_no_subject_has_together_is_borrowed_too():
+    arrays = np.random.default_rng(0).normal(size=(1, 40, 2, 2))
+    arrays[0, :20, :, 0] = arrays[0, 20:, :, 1] = np.nan
+    fit = quick_fit(arrays, rows=list("ab"), columns=list("xy"), iterations=100)
+    across = np.kron(1 - np.eye(2), np.ones((2, 2))) > 0
+    assert (correlations(fit, "A").borrowed == across).all() and not fit.borrowed.any()
+    table = pair_table(fit, ["A"])
+    assert (table["sample correlation"].isna() == table["borrowed"]).all()
+    assert intraclass_correlations(fit)["estimate"].isna().all() and "unknown" in agreement_sentence(fit)
+    assert pattern_table(fit).groupby("factor")["borrowed"].mean().to_dict() == {"P1": 0, "P2": 1}
+    assert "both a (x) and a (y)" in borrowed_sentence(fit) and "3 more pairs" in borrowed_sentence(fit)
+
+
+def test_table_one_sets_the_groups_side_by_side():
+    table, values = table_one(chain())[0], chain().data.arrays["B"][:, 1, 1]
+    n, detected, level = table.loc["b (y)", "B"]
+    assert (n, detected) == ("400", f"{np.isfinite(values).mean():.0%}")
+    assert np.log([float(part) for part in re.findall(r"[\d.]+", level)]) == pytest.approx([0, 1], abs=ERROR)
 
 
 def test_new_labels_reach_the_sentences_and_move_no_number():

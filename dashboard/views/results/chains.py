@@ -27,7 +27,7 @@ from swag.priors import SCALARS
 if TYPE_CHECKING:
     from swag import Fit
 
-_ENTRY = "Σ: an entry of a group's covariance"
+_ENTRY = "Σ: an entry of the covariance"
 _FORMATS = {"R-hat": "%.3f", "bulk ESS": "%.0f", "tail ESS": "%.0f", "MCSE": "%.2g"}
 
 
@@ -60,7 +60,7 @@ def draw(fit: Fit) -> None:
 
 def _closer_look(fit: Fit) -> None:
     with toolbar():
-        titles = {scalars.title(name): name for name in SCALARS}
+        titles = {scalars.title(name, len(fit.data.groups)): name for name in SCALARS}
         chosen = st.selectbox(
             "Follow the chains of", [*titles, _ENTRY], width=360, help="The quantity whose draws are plotted."
         )
@@ -79,7 +79,10 @@ def _entry(fit: Fit) -> np.ndarray:
         j, i, k = st.selectbox(
             "Entry",
             [tuple(entry) for entry in fit.traced_entries.tolist()],
-            format_func=lambda entry: f"{groups[entry[0]]}: {names[entry[1]]} with {names[entry[2]]}",
+            format_func=lambda entry: (
+                (f"{groups[entry[0]]}: " if len(groups) > 1 else "")
+                + f"{names[entry[1]]} with {names[entry[2]]}"
+            ),
             help="This fit is so large that only these entries kept every draw.",
         )
         return np.asarray(fit.entry_trace(groups[j], i, k))

@@ -10,7 +10,7 @@ import streamlit as st
 
 from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_table
-from swag.export.text import without_empty_flag
+from swag.export.text import idle_columns
 from swag.insight.cache import per_fit
 
 if TYPE_CHECKING:
@@ -87,6 +87,11 @@ def choose_group(
     )
 
 
+def named_for(fit: Fit, name: str, *groups: str) -> str:
+    """A download's name, which says whose table it is if there is a choice."""
+    return "-".join([name, *groups]) if len(fit.data.groups) > 1 else name
+
+
 def toolbar() -> Any:
     return st.container(horizontal=True, vertical_alignment="bottom")
 
@@ -106,13 +111,16 @@ def rounded_table(
 ) -> None:
     """Numbers show two decimals, unless `formats` says otherwise. The download keeps every digit."""
     numbers = dict.fromkeys(frame.select_dtypes("float"), "%.2f") | (formats or {})
-    config = {column: st.column_config.NumberColumn(format=form) for column, form in numbers.items()}
-    frame = without_empty_flag(frame)
+    config = {
+        column: st.column_config.NumberColumn(format=form, step=0.01 if form == "percent" else None)
+        for column, form in numbers.items()
+    }
+    hidden = dict.fromkeys(idle_columns(frame))
     # An empty check box would look like something to tick.
     frame = frame.assign(
         **{flag: frame[flag].map({True: "yes", False: "no"}) for flag in frame.select_dtypes(bool)}
     )
-    show_table(frame, name, column_config=config, placeholder="", **options)
+    show_table(frame, name, column_config=config | hidden, placeholder="", **options)
 
 
 def measured_table(frame: pd.DataFrame, name: str) -> None:

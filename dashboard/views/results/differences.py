@@ -14,6 +14,7 @@ from dashboard.views.results.controls import (
     choose_view,
     lead,
     measured_table,
+    named_for,
     opened,
     ready,
     rounded_table,
@@ -22,6 +23,7 @@ from dashboard.views.results.controls import (
 from dashboard.views.results.labels import order
 from swag.insight import captions, levels, overview
 from swag.insight.pairs import difference_sentence, group_difference
+from swag.insight.regime import regime
 from swag.plots.covariances import difference_heatmap
 from swag.plots.forests import ratios_figure, spreads_figure
 
@@ -47,16 +49,20 @@ def _levels(fit: Fit, first: str, second: str) -> None:
     caption(captions.STANDS_OUT)
     if (numbers := opened("The comparison of levels as a table")).open:
         with numbers:
-            measured_table(levels.ratios(fit, first, second), "level-comparison")
+            measured_table(
+                levels.ratios(fit, first, second), named_for(fit, "level-comparison", first, second)
+            )
 
 
 def _spreads(fit: Fit, first: str, second: str) -> None:
+    if not ready(fit, levels.spreads, given=(first, second)):
+        return
     lead(levels.spreads_sentence(fit, first, second))
     show_figure(spreads_figure(fit, first, second, order(fit)), "spread-ratios")
     caption(captions.STANDS_OUT)
     if (numbers := opened("The ratios of spreads as a table")).open:
         with numbers:
-            rounded_table(levels.spreads(fit, first, second), "spread-ratios")
+            rounded_table(levels.spreads(fit, first, second), named_for(fit, "spread-ratios", first, second))
 
 
 def _correlations(fit: Fit, first: str, second: str) -> None:
@@ -68,5 +74,12 @@ def _correlations(fit: Fit, first: str, second: str) -> None:
     with picture:
         show_figure(difference_heatmap(fit, first, second, order(fit)), "group-difference")
     with ranking:
-        rounded_table(contrast.table(MOST_LINES), "group-differences", {"probability of this sign": "%.3f"})
+        rounded_table(
+            contrast.table(MOST_LINES),
+            named_for(fit, "group-differences", first, second),
+            {"probability of this sign": "%.3f"},
+        )
     caption(captions.DIFFERENCES, contrast.basis)
+    if ready(fit, regime):
+        st.subheader("Spreads and correlations as a whole", anchor=False)
+        lead(regime(fit).sentences[0])

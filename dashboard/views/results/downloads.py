@@ -37,7 +37,7 @@ def menu(fit: Fit, original: Fit, data_name: str) -> None:
             "Covariances as CSV",
             "-covariance.csv",
             lambda: b"".join(export.covariance_csv(fit)),
-            "Each group's matrix.",
+            "The estimated covariances, laid out as in a matrix.",
         ),
         (
             "Summary as CSV",

@@ -54,6 +54,9 @@ def _dialog(fit: Fit) -> None:
     choice, names, places = _choice(), [], {}
     with st.form("labels", border=False):
         for column, kind, labels, now in zip(st.columns(3), _KINDS, choice.labels, choice.names, strict=True):
+            if kind == "groups" and len(labels) == 1:
+                names.append(now)
+                continue
             with column:
                 st.markdown(f"**{kind.capitalize()}**")
                 names.append(_names(kind, labels, now))

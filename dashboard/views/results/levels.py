@@ -52,8 +52,8 @@ def _table_one(fit: Fit) -> None:
         return
     table, explanation = overview.table_one(fit)
     lead(explanation)
-    show_table(table, "table-1", height=min(38 + 35 * len(table), 600))
-    if (numbers := opened("The same, with a column for each number")).open:
+    show_table(table, "table-1", height=min(38 + 35 * (len(table) + table.columns.nlevels - 1), 920))
+    if (numbers := opened("The same at full precision, a line for each mean")).open:
         with numbers:
             measured_table(levels.descriptives(fit), "descriptives")
 
@@ -74,7 +74,7 @@ def _completed(fit: Fit) -> None:
     table = fit.completed()
     lead(tables.completed_sentence(table))
     with toolbar():
-        gaps = st.toggle("Only the gaps", help="Leave the measured values out of the table and its download.")
+        whole = st.toggle("Measured values too", help="Show and download the whole completed table.")
         if (count := imputation_count(fit)) > 1:
             st.space("stretch")
             st.download_button(
@@ -85,7 +85,7 @@ def _completed(fit: Fit) -> None:
                 on_click="ignore",
                 help="Completed tables drawn from the posterior, for multiple imputation in another program.",
             )
-    measured_table(table[table["status"] != "measured"] if gaps else table, "completed")
+    measured_table(table if whole else table[table["status"] != "measured"], "completed")
     caption(
         "Values are in the original units. Filled values are estimates, and must not be reported as measured."
     )

@@ -15,6 +15,7 @@ from swag.insight import captions, overview, tables
 from swag.insight.modes import modes
 from swag.insight.normality import normality
 from swag.insight.regime import regime
+from swag.insight.subjects import tails_sentence
 from swag.plots.covariances import group_heatmaps
 
 if TYPE_CHECKING:
@@ -36,8 +37,9 @@ def draw(fit: Fit) -> None:
     for column, (question, answer) in zip(
         st.columns(len(findings), border=True), findings.items(), strict=True
     ):
-        with column:
+        with column, st.container(height="stretch", gap=None):
             st.markdown(f"**{question}**  \n{plain(answer)}")
+            st.space("stretch")
             link(_LINKS[question], question)
     doubts = st.container()
     pacing.before_lower_figures()
@@ -58,4 +60,7 @@ def _doubts(fit: Fit) -> None:
             f"{plain(found.sentences[0])} {plain(found.sentences[-1])} See **{overview.TRUST}**",
             icon=":material/call_split:",
         )
-    trust.offer_heavy_tails(fit)
+    if (check := normality(fit)).suggests_heavy_tails:
+        trust.offer_heavy_tails(fit, check.caution)
+    elif fit.settings.tails == "heavy":
+        st.info(f"{plain(tails_sentence(fit))} See **{overview.TRUST}**", icon=":material/info:")

@@ -12,6 +12,7 @@ from dashboard.views.results.controls import (
     choose_group,
     choose_view,
     lead,
+    named_for,
     opened,
     ready,
     rounded_table,
@@ -20,7 +21,7 @@ from dashboard.views.results.controls import (
 from dashboard.views.results.labels import order
 from swag.insight import captions, overview, scalars, tables
 from swag.insight.pairs import kronecker_remainder, remainder_sentence
-from swag.insight.patterns import pattern_sentence, pattern_table
+from swag.insight.patterns import pattern_sentence, pattern_table, patterns_explanation
 from swag.insight.regime import regime
 from swag.insight.structure import CAPTION, structure
 from swag.plots.covariances import four_estimates, pattern_heatmaps, remainder_heatmap
@@ -49,7 +50,7 @@ def _parameters(fit: Fit) -> None:
     if not (drawn := tables.factor_names(fit)):
         return
     st.subheader("Row and column patterns", anchor=False)
-    caption(captions.PATTERNS)
+    lead(patterns_explanation(fit), captions.PATTERNS)
     for name in drawn:
         lead(pattern_sentence(fit, name))
         show_figure(pattern_heatmaps(fit, name, order(fit)), name)
@@ -97,6 +98,10 @@ def _each_way(fit: Fit) -> None:
         caption(captions.REMAINDER, remainder.basis)
         if remainder.count:
             table = remainder.table(remainder.count)[["variable", "with", "difference", "5%", "95%"]]
-            rounded_table(table, "departures-from-kronecker", height=min(38 + 35 * len(table), 250))
+            rounded_table(
+                table,
+                named_for(fit, "departures-from-kronecker", group),
+                height=min(38 + 35 * len(table), 250),
+            )
     with picture:
         show_figure(remainder_heatmap(fit, group, order(fit)), "kronecker-remainder")

@@ -15,6 +15,7 @@ from dashboard.views.results.controls import (
     choose_view,
     lead,
     measured_table,
+    named_for,
     opened,
     ready,
     rounded_table,
@@ -76,7 +77,9 @@ def _pairs(fit: Fit, group: str) -> None:
             tables.borrowed_sentence(fit),
         )
     st.subheader("The strongest pairs", anchor=False)
-    rounded_table(ties.correlations(fit, group).table(MOST_LINES), "strongest-pairs", height=280)
+    rounded_table(
+        ties.correlations(fit, group).table(MOST_LINES), named_for(fit, "strongest-pairs", group), height=280
+    )
     if ready(fit, normality):
         caption(captions.STANDS_OUT, normality(fit).caution, fit.basis)
     if (numbers := opened("The chosen pair's values")).open:
@@ -87,7 +90,11 @@ def _pairs(fit: Fit, group: str) -> None:
             show_figure(covariances.beside_sample(fit, group, kind, order(fit)), "estimate-beside-sample")
             caption(tables.sample_note(fit))
             table = tables.pair_table(fit, [group], MOST_LINES)
-            rounded_table(table, "estimates", {name: "%.4g" for name in table if "covariance" in name})
+            rounded_table(
+                table,
+                named_for(fit, "estimates", group),
+                {name: "%.4g" for name in table if "covariance" in name},
+            )
 
 
 def _choose_kind() -> None:
@@ -137,7 +144,10 @@ def _links(fit: Fit, group: str) -> None:
     caption(captions.PARTIAL, captions.STANDS_OUT)
     if (numbers := opened("The partial correlations as a table")).open:
         with numbers:
-            rounded_table(ties.partial_correlations(fit, group).table(MOST_LINES), "partial-correlations")
+            rounded_table(
+                ties.partial_correlations(fit, group).table(MOST_LINES),
+                named_for(fit, "partial-correlations", group),
+            )
 
 
 def _components(fit: Fit, group: str) -> None:
@@ -151,11 +161,12 @@ def _components(fit: Fit, group: str) -> None:
         show_figure(biplot(fit, group), "biplot")
         caption(captions.BIPLOT)
     with numbers:
-        rounded_table(found.shares, "components")
-        rounded_table(found.loadings, "loadings", height=300)
+        shares = dict.fromkeys(found.shares.select_dtypes("float"), "percent")
+        rounded_table(found.shares, named_for(fit, "components", group), shares)
+        rounded_table(found.loadings, named_for(fit, "loadings", group), height=300)
     if (scores := opened("The subjects' scores")).open:
         with scores:
-            rounded_table(found.scores, "scores")
+            rounded_table(found.scores, named_for(fit, "scores", group))
 
 
 def agreement(fit: Fit) -> None:

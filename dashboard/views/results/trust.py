@@ -35,16 +35,14 @@ def draw(fit: Fit, original: Fit) -> None:
     choose_view(overview.TRUST, views)(fit)
 
 
-def offer_heavy_tails(fit: Fit) -> None:
-    check = normality(fit)
-    if not check.suggests_heavy_tails or fit.provisional:
-        return
+def offer_heavy_tails(fit: Fit, reason: str) -> None:
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.info(plain(check.caution or check.sentences[0]), icon=":material/line_curve:")
+        st.info(plain(reason), icon=":material/info:")
         st.button(
             "Refit with heavy tails",
             on_click=_refit,
             kwargs={"tails": "heavy"},
+            disabled=fit.provisional,
             help="The same fit, in which unusual subjects count for less. This one stays on the Runs page.",
         )
 
@@ -60,8 +58,10 @@ def _outliers(fit: Fit) -> None:
     if not ready(fit, normality):
         return
     check = normality(fit)
-    lead(*check.sentences)
-    offer_heavy_tails(fit)
+    if check.suggests_heavy_tails:
+        offer_heavy_tails(fit, " ".join(check.sentences))
+    else:
+        lead(*check.sentences)
     picture, ranking = st.columns([2, 3], gap="medium")
     with picture:
         show_figure(normality_figure(check, fit.data.groups), "normality")
