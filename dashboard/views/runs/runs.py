@@ -36,8 +36,7 @@ def rename(record: Record) -> None:
 
 
 def delete(record: Record) -> None:
-    session.attempt(lambda: registry().delete(record))
-    if session.tab().run_key == record.key:
+    if session.attempt(lambda: registry().delete(record)) and session.tab().run_key == record.key:
         session.tab().run_key = None
 
 
@@ -109,5 +108,5 @@ with st.container():
         st.page_link("views/fit/fit.py", label="Go to Fit", icon=":material/arrow_back:")
 st.caption(where_kept())
 saved_fits.uploader()
-if {"waiting", "running"} & set(states):
+if {"waiting", "running", "running elsewhere"} & set(states):
     st.fragment(refresh_when_changed, run_every=notices.poll_seconds())(states)
