@@ -16,7 +16,7 @@ from swag.priors import Priors
 from swag.run.cost import Cost, estimate_cost
 from swag.settings import Settings
 
-MOST_VARIABLES = 48  # real tables of this size are known to converge
+MOST_VARIABLES = 30  # some real tables of more converge as quickly, but a proposal is a promise
 _QUICK_SECONDS, _SLOW_SECONDS = 75, 180  # what a proposal may take, and what calls for one
 _LAPTOP_THREADS = 2  # so that every machine makes the same choice
 _FEWEST_LABELS = 3  # of rows and of columns: the result should still be a matrix
@@ -57,7 +57,7 @@ class Proposal:
 
 
 def propose(data: Data, settings: Settings | None = None, threads: int | None = None) -> Proposal | None:
-    """Choose rows, columns and groups that will converge in about a minute, if the whole table will not.
+    """Choose rows, columns and groups that will converge within about a minute, if the whole table will not.
 
     The best-detected rows and columns and the larger groups are kept, in the table's order.
 
@@ -78,7 +78,7 @@ def propose(data: Data, settings: Settings | None = None, threads: int | None = 
     --------
     >>> from swag.run.proposal import propose
     >>> wide = swag.Data.from_arrays({"A": np.random.default_rng(0).normal(size=(20, 30, 8))})
-    >>> len(propose(wide).data.variables) <= 48, propose(data)
+    >>> len(propose(wide).data.variables) <= 30, propose(data)
     (True, None)
     """
     settings = settings or Settings()
