@@ -67,6 +67,7 @@ class Classification:
     absent: dict[str, str]
     notes: tuple[str, ...] = ()
     method: tuple[str, ...] = ()
+    advantage: str = ""  # what, besides its shrinkage, may put SWAG ahead
 
     def predicted(self, estimator: str) -> np.ndarray:
         """The place in `groups` of each subject's likeliest group, or -1 if all are equally likely."""
@@ -152,7 +153,8 @@ class Classification:
         clear = abs(right[best] - right[SWAG]) - 1 > CLEAR * np.sqrt(disputed)
         standing = "does better" if right[best] > right[SWAG] else "is next"
         count = f"{right[best]:,} ({right[best] / self.labelled:.0%})"
-        return f"{opening} {rule_name(best)} {standing}, with {count}.{'' if clear else CHANCE}"
+        reason = f" {self.advantage}" if self.advantage and right[SWAG] > right[best] else ""
+        return f"{opening} {rule_name(best)} {standing}, with {count}.{reason if clear else CHANCE}"
 
 
 def cross_classify(
@@ -264,4 +266,5 @@ def _classification(training: Data, found: Scores) -> Classification:
         found.absent,
         tuple(found.notes),
         (_RULE, *found.method),
+        found.advantage,
     )

@@ -28,6 +28,7 @@ MOST_FOLDS = 20
 _KEPT_DRAWS = 600
 _SWAG_SHARE = 0.85  # of a fold's time
 _SCORING_SECONDS = 0.3
+_MANY_GAPS = 0.05
 
 
 class Stopped(InputError):
@@ -55,6 +56,7 @@ class Scores:
     absent: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     method: list[str] = field(default_factory=list)
+    advantage: str = ""
     unused: set[str] = field(default_factory=set)  # variables whose values a hole kept from being scored
 
 
@@ -103,6 +105,7 @@ def score(
     pairs = [(group, subject) for group, subjects in test.subjects.items() for subject in subjects]
     scores = Scores(pd.DataFrame(pairs, columns=["group", "subject"]))
     scores.method = _method_notes(fit.data, test, fit.settings)
+    scores.advantage = advantage(fit.data, fit.settings)
     if fit.prepared.holes.any():
         test, scores.unused = _without_holes(fit, test, judge.across_groups)
     scores.records[SWAG] = judge.swag(fit, test)
@@ -181,7 +184,8 @@ def score_folds(
             notes.append(f"Fold {fold + 1} is not scored, because the rest cannot be fitted: {refusal}")
     report(1.0)
     method = [*_fold_notes(data, folds, settings), *_method_notes(data, data, settings)]
-    return _join(finished, np.argsort(np.concatenate(places)), notes, method)
+    scores = _join(finished, np.argsort(np.concatenate(places)))
+    return replace(scores, notes=notes, method=method, advantage=advantage(data, settings))
 
 
 def stoppable_fit(
@@ -201,7 +205,7 @@ def stoppable_fit(
     return run.result()
 
 
-def _join(parts: Sequence[Scores], order: np.ndarray, notes: list[str], method: list[str]) -> Scores:
+def _join(parts: Sequence[Scores], order: np.ndarray) -> Scores:
     """An estimator that fails in any fold is left out, so that all are judged on the same subjects.
 
     `order` puts the folds' subjects back in the order of the table.
@@ -213,7 +217,21 @@ def _join(parts: Sequence[Scores], order: np.ndarray, notes: list[str], method: 
         if name not in absent
     }
     subjects = pd.concat([part.subjects for part in parts]).iloc[order].reset_index(drop=True)
-    return Scores(subjects, records, absent, notes, method, set().union(*(part.unused for part in parts)))
+    return Scores(subjects, records, absent, unused=set().union(*(part.unused for part in parts)))
+
+
+def gap_share(data: Data, settings: Settings) -> float:
+    """The share of values that SWAG models and the others fill in, or 0 if it is too small to mention."""
+    share = np.isnan(np.concatenate(list(data.arrays.values()))).mean()
+    return float(share) if settings.incomplete == "model" and share >= _MANY_GAPS else 0.0
+
+
+def advantage(data: Data, settings: Settings) -> str:
+    """A sentence on what, besides its shrinkage, may put SWAG ahead. Empty if nothing does."""
+    share = gap_share(data, settings)
+    extras = [f"the gaps ({share:.0%} of the values)"] if share else []
+    extras += ["heavy tails"] if settings.tails == "heavy" else []
+    return f"Only SWAG models {listing(extras)}, which may explain some of its lead." if extras else ""
 
 
 def _fold_notes(data: Data, folds: int, settings: Settings) -> list[str]:

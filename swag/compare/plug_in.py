@@ -24,7 +24,10 @@ class PlugIns:
         self.transform = settings.transform
         self.groups = prepared.data.groups
         self._scales = prepared.scales[0]
-        scaled = [residuals / self._scales for residuals in prepared.residuals]
+        scaled = [
+            residuals * _widening_for_missing(bounds) / self._scales
+            for residuals, bounds in zip(prepared.residuals, prepared.bounds, strict=True)
+        ]
         names = [f"Group {group}" for group in self.groups] if len(self.groups) > 1 else ["The table"]
         self.holes, self._variables = prepared.holes, data.variables
         self._residuals = Residuals(names, scaled, np.asarray(prepared.degrees), data.shape)
@@ -72,6 +75,12 @@ class PlugIns:
         errors[:, self.holes[index]] = np.nan  # they have no mean
         widening = 1 + widen * np.einsum("nq,qr,nr->n", design, solver @ solver.T, design)
         return normal_log_density(errors, covariance[index], widening)
+
+
+def _widening_for_missing(bounds: np.ndarray) -> np.ndarray:
+    """A missing value stands at the mean. This factor gives each variable its measured values' variance."""
+    measured = (~np.isinf(bounds)).sum(axis=0)
+    return np.sqrt((len(bounds) - 1) / np.maximum(measured - 1, 1))
 
 
 def normal_log_density(errors: np.ndarray, covariance: np.ndarray, widening: np.ndarray) -> np.ndarray:

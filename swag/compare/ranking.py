@@ -56,12 +56,14 @@ class Ranking:
     """scores: held-out log densities, a line for each (group, subject) and a column for each estimator.
 
     absent: why an estimator has no column. notes: what was left out. method: how the scores were made.
+    advantage: what, besides its shrinkage, may put SWAG ahead.
     """
 
     scores: pd.DataFrame
     absent: dict[str, str]
     notes: tuple[str, ...] = ()
     method: tuple[str, ...] = ()
+    advantage: str = ""
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -104,7 +106,8 @@ class Ranking:
         )
         doubt = "" if self.clear else CHANCE
         if self.swag_wins:
-            return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt}"
+            reason = self.advantage and f" {self.advantage}"
+            return f"SWAG predicts held-out subjects best, ahead of {best} by {size}.{doubt or reason}"
         rank = list(self.table.index).index(SWAG) + 1
         return (
             f"SWAG loses here: {best} predicts held-out subjects better, by {size}. SWAG is number {rank} "
@@ -163,4 +166,4 @@ def cross_validate(
             f"Some held-out values of {listing(sorted(found.unused))} are not scored, because no training "
             f"subject{' of their group' if len(data.groups) > 1 else ''} had a detected value."
         )
-    return Ranking(scores, found.absent, tuple(found.notes), (_SCORE, *found.method))
+    return Ranking(scores, found.absent, tuple(found.notes), (_SCORE, *found.method), found.advantage)

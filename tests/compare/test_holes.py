@@ -1,13 +1,15 @@
 """Variables with no detected value, heavy tails and a single group, in Compare and Classify."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import swag
 from swag.compare.classification import classify
 from swag.compare.estimators import NoEstimate, nearest_kronecker
+from swag.compare.folds import advantage
 from swag.compare.plug_in import PlugIns
-from swag.compare.ranking import cross_validate
+from swag.compare.ranking import Ranking, cross_validate
 from swag.compare.rivals import distinct_rivals
 from swag.compare.side_by_side import side_by_side
 from swag.data import stack_columns
@@ -97,3 +99,13 @@ def test_a_group_keeps_its_own_estimates_when_another_is_too_small():
 def test_one_column_has_no_kronecker_rivals():
     dropped = set(distinct_rivals(table())) - set(distinct_rivals(table().select(columns=["gill"])))
     assert dropped == {"Kronecker", "Pooled Kronecker", "Core shrinkage"}
+
+
+def test_missing_values_do_not_lower_a_rivals_variance_and_swags_advantage_is_named():
+    data = table()
+    data.arrays["A"][5:, :, 0] = np.nan
+    variances = np.nanvar(stack_columns(data.arrays["A"]), axis=0, ddof=1)
+    assert np.diag(PlugIns(data, SHORT).covariance("Sample")[0]) == pytest.approx(variances)
+    scores = pd.DataFrame({"SWAG": [1.0, 1.1, 0.9], "OAS": 0.0})
+    assert "gaps (11% of the values)" in Ranking(scores, {}, advantage=advantage(data, SHORT)).headline
+    assert not advantage(table(), SHORT)

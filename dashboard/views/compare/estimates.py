@@ -11,6 +11,7 @@ from dashboard import session
 from dashboard.shell import background, guards
 from dashboard.shell.widgets import facts_line, plain, show_figure, show_table
 from swag._util.words import listing
+from swag.compare.folds import gap_share
 from swag.compare.rivals import MEANINGS, SWAG, distinct_rivals
 from swag.compare.side_by_side import side_by_side
 from swag.plots.compare import estimates_figure
@@ -65,6 +66,11 @@ def show(data: Data) -> None:
         st.caption(
             f"There is no detected value of {plain(listing(lacking))} here. An estimator either borrows "
             "those cells, which are then struck through, or leaves them empty."
+        )
+    if share := gap_share(data, settings):
+        st.caption(
+            f"{share:.0%} of the values are gaps or non-detects. The other estimators fill them with "
+            "stand-ins, which pulls their correlations toward 0."
         )
     if estimates.heavy_tails and quantity == "Covariance":
         st.caption(
