@@ -8,7 +8,13 @@ OUT_OF_MEMORY = (
     "The computer ran out of memory. Close other programs and try again, or use fewer variables, groups or "
     "chains, or a smaller memory budget for the draws."
 )
-_OTHER_NAMES = ("can't start new thread", "failed to map segment", "paging file is too small", "bad_alloc")
+_OTHER_NAMES = (
+    "can't start new thread",
+    "failed to map segment",
+    "paging file is too small",
+    "bad_alloc",
+    "memory allocation failed",
+)
 
 
 class InputError(ValueError):
@@ -19,9 +25,10 @@ def is_out_of_memory(error: BaseException) -> bool:
     """Python has other errors for it when a thread, a mapping or a library finds no room."""
     if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
         return True
-    return isinstance(error, RuntimeError | ImportError | OSError) and any(
-        name in str(error) for name in _OTHER_NAMES
-    )
+    if not isinstance(error, RuntimeError | ImportError | OSError):
+        return False
+    beneath = error.__cause__ or error.__context__  # a library that cannot load blames its installation
+    return any(name in str(error) for name in _OTHER_NAMES) or bool(beneath and is_out_of_memory(beneath))
 
 
 @contextmanager

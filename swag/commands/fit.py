@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import shlex
 import signal
 import sys
 import tempfile
@@ -19,6 +18,7 @@ from swag._util.quantities import cost_sentence, duration
 from swag._util.words import listing
 from swag.commands import fit_options, reading
 from swag.commands.main import INTERRUPTED
+from swag.tables.flags import shell_word
 
 if TYPE_CHECKING:
     from swag import Fit, Run
@@ -116,7 +116,7 @@ def _write(fit: Fit, folder: Path) -> None:
     """If the folder cannot take the results, the draws are saved elsewhere: they may have taken hours."""
     from swag.export.folder import FILES, SAVED_FIT, names_taken
 
-    kept = names_taken(folder, [name for name, file in FILES.items() if file.wanted(fit)])
+    kept = names_taken(folder, [SAVED_FIT, *(name for name, file in FILES.items() if file.wanted(fit))])
     try:
         export.write_all(fit, folder)
     except Exception:
@@ -129,7 +129,7 @@ def _write(fit: Fit, folder: Path) -> None:
 
 
 def _going_on(saved: Path, folder: Path) -> str:
-    return shlex.join(["swag", "fit", str(saved), "--out", str(folder)])
+    return f"swag fit {shell_word(str(saved))} --out {shell_word(str(folder))}"
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import shutil
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -37,8 +38,8 @@ def covariance_csv(fit: Fit) -> Iterator[bytes]:
 class File:
     """One of the files beside the saved fit.
 
-    One that not every fit has gives `wanted`, and the text that it `begins` with. By that an earlier
-    study's is told from a file of the user's that has the same name.
+    One that not every fit has gives `wanted`. By the text that it `begins` with, an earlier study's is told
+    from a file of the user's that has the same name.
     """
 
     content: Callable[[Fit], Iterable[bytes]]
@@ -47,14 +48,14 @@ class File:
 
 
 FILES = {
-    "covariance.csv": File(covariance_csv),
-    "summary.csv": File(lambda fit: [csv_bytes(fit.summary())]),
+    "covariance.csv": File(covariance_csv, begins="group,variable,"),
+    "summary.csv": File(lambda fit: [csv_bytes(fit.summary())], begins="parameter,mean,"),
     "report.html": File(lambda fit: [report_html(fit).encode(errors="replace")]),
     "estimates.xlsx": File(lambda fit: [workbook_bytes(fit)]),
     "completed.csv": File(
         lambda fit: [csv_bytes(fit.completed())],
         wanted=lambda fit: not fit.prepared.data.complete,
-        begins="group,subject,row,column,",
+        begins="group,subject,row,column,status,",
     ),
     "levels.csv": File(lambda fit: [csv_bytes(levels(fit))], begins="group,row,column,estimate,"),
     "imputations.csv": File(
@@ -117,11 +118,17 @@ def _write(file: File, fit: Fit, path: Path) -> None:
 
 def _is_ours(path: Path) -> bool:
     """Whether an earlier study left this file. Its saved fit may have been deleted, for its size."""
-    always = [name for name, file in FILES.items() if not file.begins]
-    beside = sum(path.with_name(name).is_file() for name in always)
-    if not path.is_file() or not (path.with_name(SAVED_FIT).is_file() or beside > len(always) / 2):
-        return False
-    if path.name == SAVED_FIT:
-        return True
-    with path.open("rb") as opened:
+    marked = [SAVED_FIT, *(name for name, file in FILES.items() if file.begins)]
+    witnesses = [path.name] if path.name in marked else marked
+    return path.is_file() and any(_bears_our_mark(path.with_name(name)) for name in witnesses)
+
+
+def _bears_our_mark(path: Path) -> bool:
+    import h5py
+
+    with suppress(OSError), path.open("rb") as opened:
+        if path.name == SAVED_FIT:
+            with h5py.File(opened, "r") as saved:
+                return "swag" in saved.attrs
         return opened.read(1000).removeprefix(codecs.BOM_UTF8).startswith(FILES[path.name].begins.encode())
+    return False

@@ -48,14 +48,25 @@ def test_an_earlier_study_goes_and_the_users_files_stay(studies, tmp_path):
     assert swag.load(tmp_path / "fit.nc").data.groups == ("C", "D")
 
 
+def test_tables_of_the_users_beside_an_earlier_study_stay(studies, tmp_path):
+    write_all(studies[1], tmp_path)
+    tidy = b"group,subject,row,column,value,limit\n"
+    for name in ("completed.csv", "summary.csv"):
+        (tmp_path / name).write_bytes(tidy)
+    write_all(studies[1], tmp_path)
+    found = contents(tmp_path)
+    assert found["completed.csv"] == found["summary-earlier.csv"] == tidy
+    assert sum("earlier" in name for name in found) == 1
+
+
 def test_a_file_of_the_users_is_not_lost_for_its_name(studies, tmp_path):
-    mine = {name: name.encode() for name in ("summary.csv", "summary-earlier.csv", "completed.csv")}
+    mine = {name: name.encode() for name in ("summary.csv", "summary-earlier.csv", "completed.csv", "fit.nc")}
     for name, content in mine.items():
         (tmp_path / name).write_bytes(content)
     write_all(studies[1], tmp_path)
     write_all(studies[1], tmp_path)
     found = contents(tmp_path)
-    assert found["completed.csv"] == mine["completed.csv"]
+    assert found["completed.csv"] == mine["completed.csv"] and found["fit-earlier.nc"] == mine["fit.nc"]
     assert found["summary-earlier.csv"] == mine["summary-earlier.csv"]
     assert found["summary-earlier2.csv"] == mine["summary.csv"] != found["summary.csv"]
 

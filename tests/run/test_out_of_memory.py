@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import swag
+from swag._util.errors import explaining_memory
 from swag.run._recorder import Recorder
 from tests import simulated
 
@@ -32,6 +33,13 @@ def test_a_snapshot_that_finds_no_room_does_not_end_the_run(monkeypatch):
         assert run.snapshot() is None
     run.stop()
     assert refused and run.result().ending == "stopped"
+
+
+def test_a_library_that_finds_no_room_to_load_is_not_called_missing():
+    with pytest.raises(MemoryError, match="ran out of memory"), explaining_memory():
+        raise OSError("Could not find/load it") from OSError("failed to map segment from shared object")
+    with pytest.raises(OSError, match="find/load"), explaining_memory():
+        raise OSError("Could not find/load it") from FileNotFoundError()
 
 
 def test_a_run_that_finds_no_room_says_what_to_do(monkeypatch):
