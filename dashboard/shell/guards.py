@@ -20,7 +20,7 @@ def fit_button(label: str = "Fit", *, key: str = "fit") -> None:
         key=key,
         type="primary",
         icon=":material/play_arrow:",
-        help="Estimate each group's covariance. The settings are on the Fit page; none has to be changed.",
+        help="Estimate the covariances. The settings are on the Fit page; none has to be changed.",
     )
     if pressed:
         session.start_fit()

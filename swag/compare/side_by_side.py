@@ -17,6 +17,7 @@ from swag.compare.plug_in import PlugIns
 from swag.compare.rivals import RIVALS, SWAG
 from swag.data import Data
 from swag.insight.kronecker import NoEstimate, stein_loss
+from swag.insight.matrices import borrowed_entries
 from swag.settings import Settings
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Estimates:
     correlations: dict[str, np.ndarray]
     absent: dict[str, str]
     holes: np.ndarray
+    borrowed: np.ndarray  # p x p: the pairs on which its own subjects are silent
     alone: bool  # whether the data have no other group
     heavy_tails: bool = False
 
@@ -46,6 +48,7 @@ class Estimates:
             self,
             covariances={SWAG: fit.covariance.values[index]} | self.covariances,
             correlations={SWAG: fit.correlation.values[index]} | self.correlations,
+            borrowed=borrowed_entries(fit, index),
             heavy_tails=fit.settings.tails == "heavy",
         )
 
@@ -88,4 +91,7 @@ def side_by_side(
             absent[name] = str(reason)
     correlations = {name: to_correlation(one) for name, one in covariances.items()}
     holes, alone = plug_ins.holes[index], len(data.groups) == 1
-    return Estimates(group, data.rows, data.columns, covariances, correlations, absent, holes, alone)
+    borrowed = np.logical_or.outer(holes, holes)
+    return Estimates(
+        group, data.rows, data.columns, covariances, correlations, absent, holes, borrowed, alone
+    )

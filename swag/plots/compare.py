@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 def estimates_figure(estimates: Estimates, quantity: str = "Correlation") -> go.Figure:
     """One group's heatmap by every estimator, as "Correlation" or "Covariance", on one scale."""
     matrices = estimates.correlations if quantity == "Correlation" else estimates.covariances
-    borrowed, panels = np.logical_or.outer(estimates.holes, estimates.holes), []
+    panels = []
     for name in (SWAG, *RIVALS):
         if name in matrices:
-            struck = borrowed & np.isfinite(matrices[name])
+            struck = estimates.borrowed & np.isfinite(matrices[name])
             panels.append(Panel(f"<b>{name}</b>", matrices[name], borrowed=struck))
         elif name in estimates.absent:
             panels.append(Panel(f"<b>{name}</b>", None))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-import numpy as np
 import streamlit as st
 
 from dashboard import session
@@ -69,7 +68,8 @@ def _live(key: str) -> None:
         )
     if run is None or (stage := run.status.stage) == "compiling":
         return
-    if stage in ("exploring", "weighing"):
+    # In these stages the chains advance unevenly and are meant to differ, so neither is shown.
+    if searching := stage in ("exploring", "weighing"):
         st.caption(
             "The same data can often be explained in more than one way. SWAG looks for each explanation, "
             "works out how probable it is, and then samples those that matter."
@@ -81,10 +81,12 @@ def _live(key: str) -> None:
 
         st.subheader("Correlations so far :orange-badge[Provisional]", anchor=False)
         _picture(fit, "This picture sharpens as the run goes on. Do not quote it yet.")
+        if searching:
+            return
         st.subheader("The chains", anchor=False)
         st.caption("They start far apart. In a good run their lines come to cover one another.")
         if fit not in _traces:
-            _traces[fit] = live_traces(*run.traces())
+            _traces[fit] = live_traces(*run.traces(), groups=len(fit.data.groups))
         show_figure(_traces[fit], "live-traces", downloads=False)
 
 
@@ -141,16 +143,16 @@ def _picture(fit: Fit, caption: str) -> None:
 
 @per_fit
 def _correlations(fit: Fit) -> Figure:
-    from swag.insight.matrices import spread_indices
+    from swag.insight.matrices import borrowed_entries, spread_indices
     from swag.plots import style
     from swag.plots.heatmaps import Panel, heatmaps
 
-    data, correlation, holes = fit.data, fit.correlation.to_numpy(), fit.prepared.holes
+    data, correlation = fit.data, fit.correlation.to_numpy()
     panels = [
         Panel(
             style.group_title(group, index, most=22) if len(data.groups) > 1 else "",
             correlation[index],
-            borrowed=np.logical_or.outer(holes[index], holes[index]),
+            borrowed=borrowed_entries(fit, index),
         )
         for index, group in enumerate(data.groups[:MOST_GROUPS])
     ]
