@@ -1,18 +1,20 @@
 """How often the findings are right, where the truth is known by construction.
 
-python -m benchmarks.findings [split kronecker coverage kola regimes] [--trials 60] [--slices FOLDER]
+python -m benchmarks.findings [PART ...] [--trials N] [--seed 1] [--slices FOLDER]
 
 split      one real group, dealt at random into several: every difference found is false
+published  the same for smaller tables, each with its own gaps and holes
 kronecker  real subjects, mixed linearly so that their covariance is a Kronecker product
+unrelated  each column from a different real subject: every tie between columns is false
 coverage   subjects drawn with replacement from real groups, whose own moments are the truth
+distance   the same, for the distances and what is said of them
 kola       the three Kola countries at 40 subjects each, which differ
 regimes    the paper's four regimes, simulated
+prior      two priors, twice over: what one pair of fits calls steady should not move in the other
 """
 
 import argparse
 from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,177 +22,267 @@ import numpy as np
 import pandas as pd
 
 import swag
+from benchmarks.subjects import (
+    SLICES,
+    censor,
+    deal,
+    fit_to,
+    published_group,
+    real_groups,
+    short_fit,
+    with_kronecker_covariance,
+)
 from swag._util.arrays import to_correlation
 from swag.compare.truths import REGIMES, simulate, true_covariances
-from swag.data import stack_columns, unstack_columns
+from swag.data import stack_columns
 from swag.insight import levels
-from swag.insight.distances import distances
+from swag.insight.agreement import agreement_sentence, intraclass_correlations
+from swag.insight.components import principal_components
+from swag.insight.distances import distances, explained_share
+from swag.insight.inversion import Inversion, invert_kronecker, invert_pooled
 from swag.insight.matrices import kronecker_part
 from swag.insight.normality import normality
 from swag.insight.pairs import group_difference, kronecker_remainder
-from swag.insight.regime import HINT, LEVEL, regime
+from swag.insight.patterns import own_patterns
+from swag.insight.regime import CLOSE, HINT, LEVEL, regime
+from swag.insight.sensitivity import sensitivity
 from swag.insight.structure import structure
+from swag.insight.ties import correlations, partial_correlations
 
-SLICES = Path(__file__).resolve().parents[2] / "shared" / "data" / "slices"
-TABLES = [
-    ("kola", slice(None)),
-    ("helix_pfas", slice(None)),
-    *(("helix_wide", slice(k, k + 8)) for k in (0, 16)),
-]
 SIZES = [(30, 30, 30), (10, 10, 10), (12, 60, 25), (40, 40, 40), (8, 20)]
 DESIGNS = [((2, 3), 4, 7), ((4, 3), 4, 13), ((5, 3), 3, 25), ((8, 3), 4, 25), ((2, 3), 3, 100)]
-CENSORED = 0.3
 ROUNDING = 1e-5
 
 Trial = dict[str, Any]
-
-
-@cache
-def real_groups(folder: Path, table: int) -> list[np.ndarray]:
-    """The logs of the complete subjects of a table's first three groups."""
-    name, rows = TABLES[table % len(TABLES)]
-    arrays = [array[:, rows] for array in swag.read(folder / f"{name}.npz").arrays.values()]
-    return [np.log(array[~np.isnan(array).any(axis=(1, 2))]) for array in arrays[:3]]
-
-
-def fit_to(arrays: list[np.ndarray], condition: str, rng: np.random.Generator) -> swag.Fit:
-    """A short chain. Covariates have an effect that the fit must remove, and a second one has none."""
-    values, limits, covariates = dict(zip("ABCD", arrays, strict=False)), None, None
-    if "covariates" in condition:
-        covariates = {group: rng.exponential(size=(len(array), 2)) for group, array in values.items()}
-        average = np.concatenate(list(covariates.values()))[:, 0].mean()
-        values = {g: array + (covariates[g][:, :1, None] - average) / 2 for g, array in values.items()}
-    if "non-detects" in condition:
-        limit = np.quantile(np.concatenate(list(values.values())), CENSORED, axis=0)
-        limits = {group: np.where(array < limit, limit, np.nan) for group, array in values.items()}
-        values = {group: np.where(array < limit, np.nan, array) for group, array in values.items()}
-    data = swag.Data.from_arrays(values, limits=limits, covariates=covariates)
-    tails = "heavy" if "heavy" in condition else "normal"
-    return swag.fit(data, sampler="gibbs", chains=1, iterations=700, burn_in=200, tails=tails, threads=1)
-
-
-def deal(array: np.ndarray, sizes: tuple[int, ...], rng: np.random.Generator) -> list[np.ndarray]:
-    return np.split(rng.permutation(array)[: sum(sizes)], np.cumsum(sizes)[:-1])
+Part = Callable[[Path, str, int, np.random.Generator], Trial]
 
 
 def covers(lower: Any, truth: Any, upper: Any) -> float:
     lower, upper = np.asarray(lower), np.asarray(upper)
-    return float(((lower - ROUNDING <= truth) & (truth <= upper + ROUNDING))[~np.isnan(lower)].mean())
+    return _share(((lower - ROUNDING <= truth) & (truth <= upper + ROUNDING))[~np.isnan(lower)])
 
 
 def split(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
-    whole = real_groups(folder, number % 4)[number % 3]
+    whole = real_groups(folder, number)[number % 3]
     groups = deal(whole, SIZES[number % 5], rng)
     if shifted := "shifted" in condition:  # so that the groups are censored unequally
-        groups = [
-            group + shift * whole.std(axis=0) for group, shift in zip(groups, (0, 1, -0.4), strict=False)
-        ]
+        shifts = np.multiply.outer([0, 1, -0.4], whole.std(axis=0))
+        groups = [group + shift for group, shift in zip(groups, shifts, strict=False)]
     fit = fit_to(groups, condition, rng)
-    found, slopes = regime(fit).pooled, levels.effects(fit)
-    assert found
-    idle = slopes[slopes["covariate"] == "covariate 2"]
-    return {
-        "differ at 1%": found.p_value < LEVEL,
-        "at 5%": found.p_value < HINT,
-        "interval excludes 0": found.lower > 0,
-        "a pair": group_difference(fit, "A", "B").count > 0,
-        "a spread": levels.spreads(fit, "A", "B")["stands out"].any(),
-        "a level": np.nan if shifted else levels.differing_levels(fit).any(),
-        "false slopes": idle["stands out"].sum() / max(slopes["stands out"].sum(), 1)
-        if len(idle)
-        else np.nan,
-    }
+    found = _differences(fit) | ({"a level": np.nan} if shifted else {})
+    if len(slopes := levels.effects(fit)):
+        idle = slopes[slopes["covariate"] == "covariate 2"]
+        found["false slopes"] = idle["stands out"].sum() / max(slopes["stands out"].sum(), 1)
+    return found
+
+
+def published(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
+    values, limits = published_group(folder, number)
+    parts = np.array_split(rng.permutation(len(values)), 2 if len(values) < 30 else 3)
+    named = dict(zip("ABC", parts, strict=False))
+    arrays, bounds = ({group: array[at] for group, at in named.items()} for array in (values, limits))
+    return _differences(short_fit(swag.Data.from_arrays(arrays, limits=bounds)))
 
 
 def kronecker(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
-    whole = real_groups(folder, number % 4)[number % 3]
-    standard, shape = stack_columns((whole - whole.mean(axis=0)) / whole.std(axis=0)), whole.shape[1:]
-    own = np.cov(standard.T)
-    mixed = standard @ np.linalg.solve(_root(own), _root(kronecker_part(own, shape)))
-    fit = fit_to(deal(unstack_columns(mixed, shape), SIZES[number % 5], rng), condition, rng)
-    found = regime(fit).kronecker
-    assert found
+    whole = with_kronecker_covariance(real_groups(folder, number)[number % 3])
+    fit = fit_to(deal(whole, SIZES[number % 5][: 1 if "one group" in condition else 3], rng), condition, rng)
+    return _alarms(invert_kronecker(fit)) | {"a pair": kronecker_remainder(fit, "A").count > 0}
+
+
+def unrelated(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
+    wholes = real_groups(folder, number)
+    groups = [
+        np.stack([rng.choice(column, size) for column in whole.transpose(2, 0, 1)], axis=-1)
+        for whole, size in zip(wholes, SIZES[number % 5], strict=False)
+    ]
+    fit = fit_to(groups, condition, rng)
+    column = np.repeat(fit.data.columns, len(fit.data.rows))
+    marks = {"correlations": correlations(fit, "A").listed, "partial": partial_correlations(fit, "A").listed}
     return {
-        "departs at 1%": found.p_value < LEVEL,
-        "at 5%": found.p_value < HINT,
-        "interval excludes 0": found.lower > 0,
-        "a pair": kronecker_remainder(fit, "A").count > 0,
-    }
+        f"false {name}": listed[column[:, None] != column].sum() / max(listed.sum(), 1)
+        for name, listed in marks.items()
+    } | {"agreement": "agreement is clear" in agreement_sentence(fit)}
 
 
 def coverage(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
-    wholes = real_groups(folder, number % 4)
-    fit = fit_to([rng.choice(whole, (15, 30, 60)[number % 3]) for whole in wholes], condition, rng)
-    means = np.array([stack_columns(whole).mean(axis=0) for whole in wholes])
-    truth = np.array([np.cov(stack_columns(whole).T, ddof=0) for whole in wholes])
-    pairs, variances = np.triu_indices(truth.shape[-1], 1), np.diagonal(truth, axis1=1, axis2=2)
-    lower, upper = (end.values[:, *pairs] for end in fit.interval())
-    tables = {
-        "level": (levels.levels(fit), means.ravel()),
-        "ratio": (levels.ratios(fit, "A", "B"), means[0] - means[1]),
-        "spread": (levels.spreads(fit, "A", "B"), np.sqrt(variances[0] / variances[1])),
+    wholes, groups = _resampled(folder, number, rng)
+    fit, truth = fit_to(groups, condition, rng), _covariances(wholes)
+    found = _level_coverage(fit, wholes) | _tie_coverage(fit, truth)
+    cautioned = bool(normality(fit).caution)
+    found |= {
+        "cautioned": cautioned,
+        "uncautioned correlation": np.nan if cautioned else found["correlation"],
     }
-    if len(slopes := levels.effects(fit)):
-        tables["slope"] = slopes, (slopes["covariate"] == "covariate 1").to_numpy() / 2
-    return {name: covers(table["lower"], true, table["upper"]) for name, (table, true) in tables.items()} | {
-        "correlation": covers(lower, to_correlation(truth)[:, *pairs], upper),
-        "cautioned": bool(normality(fit).caution),
-        **_distance_coverage(fit, truth),
+    if condition == "non-detects":
+        table, values = fit.completed(), np.concatenate([stack_columns(group).ravel() for group in groups])
+        found["gap"] = covers(table["lower"], values, table["upper"])
+    return found
+
+
+def distance(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
+    wholes, groups = _resampled(folder, number, rng)
+    fit, truth = fit_to(groups, condition, rng), _covariances(wholes)
+    found, shape = regime(fit), fit.data.shape
+    assert found.kronecker and found.explained is not None
+    error = (
+        abs(found.explained - explained_share(truth, shape)) if found.kronecker.p_value < LEVEL else np.nan
+    )
+    remainder, true = kronecker_remainder(fit, "A"), to_correlation(truth[0])
+    difference = group_difference(fit, "A", "B")
+    return _distance_coverage(fit, truth) | {
+        "error of explained": error,
+        "miss of wrong sign": _share(
+            (remainder.difference * (true - kronecker_part(true, shape)) < 0)[remainder.listed]
+        ),
+        "pair of wrong sign": _share(
+            (difference.difference * (true - to_correlation(truth[1])) < 0)[difference.listed]
+        ),
     }
 
 
 def kola(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
     fit = fit_to([rng.permutation(whole)[:40] for whole in real_groups(folder, 0)], condition, rng)
-    return {
-        "told apart": regime(fit).name.startswith("different"),
-        "a pair": group_difference(fit, "A", "B").count > 0,
-    }
+    return _differences(fit)
 
 
 def regimes(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
-    name, (shape, groups, subjects) = condition.split(";")[0], DESIGNS[number % len(DESIGNS)]
-    truth = true_covariances(name, groups, shape)
-    fit = fit_to(simulate(truth, subjects, shape, rng), condition, rng)
-    check, (lower, upper) = normality(fit), structure(fit).interval
+    shape, groups, subjects = DESIGNS[number % len(DESIGNS)]
+    truth = true_covariances(condition, groups, shape)
+    fit = fit_to(simulate(truth, subjects, shape, rng), "non-detects" if number % 2 else "", rng)
+    check, found = normality(fit), regime(fit)
+    assert found.pooled and found.kronecker
     return _distance_coverage(fit, truth) | {
-        "on the map": covers(lower, distances(truth, fit.prepared.degrees, shape), upper),
-        "named": regime(fit).name == name,
-        "a difference": group_difference(fit, "A", "B").count > 0,
-        "a miss": kronecker_remainder(fit, "A").count > 0,
+        "pooled above 0": found.pooled.lower > 0,
+        "Kronecker above 0": found.kronecker.lower > 0,
+        "named": found.name == condition,
         "an outlier": len(check.outliers) > 0,
         "offers heavy tails": check.suggests_heavy_tails,
     }
 
 
-def _distance_coverage(fit: swag.Fit, truth: np.ndarray) -> Trial:
-    true = np.sqrt((distances(truth, fit.prepared.degrees, fit.data.shape) ** 2).mean(axis=0))
-    found = {"from pooled": regime(fit).pooled, "from Kronecker": regime(fit).kronecker}
+def prior(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
+    groups = [
+        rng.permutation(whole)[: (10, 30, 100)[number % 3], :3] for whole in real_groups(folder, number)
+    ]
+    values, limits = censor(dict(zip("ABC", groups, strict=True)), condition)
+    data, presets = swag.Data.from_arrays(values, limits=limits), (swag.Priors(), swag.Priors.paper())
+    first, second = (
+        sensitivity(*(short_fit(data, iterations=4000, priors=each, seed=seed) for each in presets))
+        for seed in (0, 1)
+    )
     return {
-        name: covers(one.lower, x, one.upper)
-        for (name, one), x in zip(found.items(), true, strict=True)
-        if one
+        "correlations steady": "the correlations" in first.steady,
+        "all steady": not first.moved,
+        "steady, but moves again": _share(np.isin(first.steady, second.moved)),
     }
 
 
-def _root(covariance: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(values) @ vectors.T
+def _alarms(found: Inversion) -> Trial:
+    return {"at 1%": found.p_value < LEVEL, "at 5%": found.p_value < HINT, "above 0": found.interval[1] > 0}
 
 
-PARTS: dict[Callable[[Path, str, int, np.random.Generator], Trial], list[str]] = {
-    split: ["complete", "non-detects", "shifted, non-detects", "covariates", "heavy tails"],
-    kronecker: ["complete", "non-detects, covariates"],
-    coverage: ["complete", "non-detects", "covariates", "heavy tails"],
-    kola: ["complete", "non-detects"],
-    regimes: ["; ".join(each) for each in product(REGIMES, ["complete", "non-detects"])],
+def _differences(fit: swag.Fit) -> Trial:
+    return _alarms(invert_pooled(fit)) | {
+        "a pair": group_difference(fit, "A", "B").count > 0,
+        "a spread": levels.spreads(fit, "A", "B")["stands out"].any(),
+        "a level": levels.differing_levels(fit).any(),
+    }
+
+
+def _resampled(folder: Path, number: int, rng: np.random.Generator) -> tuple[list[np.ndarray], ...]:
+    wholes = real_groups(folder, number)
+    return wholes, [rng.choice(whole, (15, 30, 60)[number % 3]) for whole in wholes]
+
+
+def _covariances(groups: list[np.ndarray]) -> np.ndarray:
+    return np.array([np.cov(stack_columns(group).T, ddof=0) for group in groups])
+
+
+def _level_coverage(fit: swag.Fit, wholes: list[np.ndarray]) -> Trial:
+    means, sds = (np.array([f(stack_columns(whole), axis=0) for whole in wholes]) for f in (np.mean, np.std))
+    tables = {
+        "level": (levels.levels(fit), means.ravel()),
+        "ratio": (levels.ratios(fit, "A", "B"), means[0] - means[1]),
+        "spread": (levels.spreads(fit, "A", "B"), sds[0] / sds[1]),
+    }
+    if len(slopes := levels.effects(fit)):
+        tables["slope"] = slopes, (slopes["covariate"] == "covariate 1").to_numpy() / 2
+    return {name: covers(table["lower"], true, table["upper"]) for name, (table, true) in tables.items()}
+
+
+def _tie_coverage(fit: swag.Fit, truth: np.ndarray) -> Trial:
+    (p1, p2), true, holes = fit.data.shape, to_correlation(truth), fit.prepared.holes
+    pairs, variances = np.triu_indices(p1 * p2, 1), np.diagonal(truth, axis1=1, axis2=2)
+    lower, upper = (end.values[:, *pairs] for end in fit.interval())
+    if holes.any():
+        borrowed = holes[:, pairs[0]] | holes[:, pairs[1]]
+        lowers = {
+            "correlation": np.where(borrowed, np.nan, lower),
+            "borrowed": np.where(borrowed, lower, np.nan),
+        }
+        return {name: covers(ends, true[:, *pairs], upper) for name, ends in lowers.items()}
+    partial, difference = partial_correlations(fit, "A"), group_difference(fit, "A", "B")
+    intraclass, component = intraclass_correlations(fit), principal_components(fit, "A").shares.iloc[0]
+    totals = np.einsum("jkala->ja", truth.reshape(-1, p2, p1, p2, p1))
+    true_intraclass = (totals / variances.reshape(-1, p2, p1).sum(axis=1) - 1) / (p2 - 1)
+    pattern = np.einsum("jkakb->jab", true.reshape(-1, p2, p1, p2, p1)) / p2
+    rows, (_, pattern_lower, pattern_upper, _) = np.triu_indices(p1, 1), own_patterns(fit, "P1")
+    low_variance, high_variance = (np.diagonal(end, axis1=1, axis2=2) for end in fit.interval("covariance"))
+    ends = {
+        "correlation": (lower, true[:, *pairs], upper),
+        "variance": (low_variance, variances, high_variance),
+        "difference": (difference.lower[pairs], (true[0] - true[1])[pairs], difference.upper[pairs]),
+        "partial": (
+            partial.lower[pairs],
+            -to_correlation(np.linalg.inv(truth[0]))[pairs],
+            partial.upper[pairs],
+        ),
+        "intraclass": (intraclass["lower"], true_intraclass.ravel(), intraclass["upper"]),
+        "pattern": (pattern_lower[:, *rows], pattern[:, *rows], pattern_upper[:, *rows]),
+        "component": ([component["5%"]], np.linalg.eigvalsh(true[0])[-1] / (p1 * p2), [component["95%"]]),
+    }
+    return {name: covers(*each) for name, each in ends.items()}
+
+
+def _distance_coverage(fit: swag.Fit, truth: np.ndarray) -> Trial:
+    each, found = distances(truth, fit.prepared.degrees, fit.data.shape), regime(fit)
+    assert found.pooled and found.kronecker
+    true, (lower, upper) = np.sqrt((each**2).mean(axis=0)), structure(fit).interval
+    called_small = np.array([one.wording in ("small", "close") for one in (found.pooled, found.kronecker)])
+    farthest = f"group {fit.data.groups[each[:, 0].argmax()]} lies farthest"
+    return {
+        "from pooled": covers([found.pooled.lower], true[0], [found.pooled.upper]),
+        "from Kronecker": covers([found.kronecker.lower], true[1], [found.kronecker.upper]),
+        "on the map": covers(lower, each, upper),
+        "wrongly small": _share(called_small & (true > CLOSE)),
+        "wrongly farthest": "lies farthest" in found.sentences[0] and farthest not in found.sentences[0],
+    }
+
+
+def _share(flags: np.ndarray) -> float:
+    return float(flags.mean()) if flags.size else np.nan
+
+
+# Each part's trials for a condition, and its conditions.
+PARTS: dict[Part, tuple[int, list[str]]] = {
+    split: (70, ["complete", "non-detects", "shifted, non-detects", "covariates, holes", "heavy tails"]),
+    published: (140, ["as they are"]),
+    kronecker: (70, ["complete", "non-detects, covariates", "one group, heavy tails"]),
+    unrelated: (70, ["complete", "non-detects"]),
+    coverage: (42, ["complete", "non-detects", "covariates, holes", "heavy tails"]),
+    distance: (42, ["complete", "non-detects"]),
+    kola: (30, ["complete", "non-detects"]),
+    regimes: (50, list(REGIMES)),
+    prior: (10, ["complete", "non-detects"]),
 }
 
 
-def trials(part: Any, folder: Path, condition: str, count: int) -> Iterator[Trial]:
+def trials(part: Part, folder: Path, condition: str, count: int, seed: int) -> Iterator[Trial]:
     for number in range(count):
         try:
-            yield part(folder, condition, number, np.random.default_rng([number, *condition.encode()]))
-        except swag.InputError:  # censoring has left a small group too few values
+            yield part(folder, condition, number, np.random.default_rng([seed, number, *condition.encode()]))
+        except swag.InputError:  # censoring has left a small group too few values for its covariates
             continue
 
 
@@ -199,17 +291,23 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*")
-    parser.add_argument("--trials", type=int, default=60)
+    parser.add_argument("--trials", type=int)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--slices", type=Path, default=SLICES)
     options = parser.parse_args()
-    for part, conditions in PARTS.items():
+    for part, (count, conditions) in PARTS.items():
         if part.__name__ in options.parts or not options.parts:
             tables = {
-                condition: pd.DataFrame(trials(part, options.slices, condition, options.trials), dtype=float)
+                condition: pd.DataFrame(
+                    trials(part, options.slices, condition, options.trials or count, options.seed),
+                    dtype=float,
+                )
                 for condition in conditions
             }
-            rates = pd.DataFrame({name: 100 * table.mean() for name, table in tables.items()}).T
-            rates.insert(0, "fits", [len(table) for table in tables.values()])
+            rates = pd.concat(
+                {name: 100 * table.mean() for name, table in tables.items()}, axis=1, sort=False
+            )
+            rates.loc["(fits)"] = [len(table) for table in tables.values()]
             print(f"\n{part.__name__}, in %\n{rates.round(1).to_string(na_rep='')}", flush=True)
 
 

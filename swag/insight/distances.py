@@ -6,6 +6,7 @@ between two covariances' variances, over all directions: 0.2 is about 20%.
 
 import numpy as np
 
+from swag._util.arrays import to_correlation
 from swag.insight.matrices import kronecker_part, pool
 
 
@@ -26,6 +27,15 @@ def from_kronecker(covariances: np.ndarray, shape: tuple[int, int]) -> np.ndarra
     # At the nearest product the trace term of the loss equals p, which leaves the determinants.
     loss = log_determinant(kronecker_part(covariances, shape)) - log_determinant(covariances)
     return _distance(loss, covariances.shape[-1])
+
+
+def explained_share(covariances: np.ndarray, shape: tuple[int, int], seen: np.ndarray | None = None) -> float:
+    """Of the squared correlations of J x p x p covariances, among the J x p variables that were seen."""
+    own = to_correlation(covariances)
+    seen = np.ones(own.shape[:2], dtype=bool) if seen is None else seen
+    counted = np.triu(seen[:, :, np.newaxis] & seen[:, np.newaxis, :], 1)
+    missed = (own - to_correlation(kronecker_part(own, shape)))[counted]
+    return max(1 - float(missed @ missed / max((own[counted] ** 2).sum(), 1e-12)), 0.0)
 
 
 def log_determinant(matrices: np.ndarray) -> np.ndarray:

@@ -42,6 +42,12 @@ class Inversion:
     groups: np.ndarray  # levels x J
     covariances: np.ndarray  # J x tested x tested: the point of the path at the median distance
 
+    @property
+    def interval(self) -> tuple[float, float, float]:
+        """The overall distance, and the ends of its 90% interval."""
+        middle, lower, upper = np.interp([0.5, 0.05, 0.95], LEVELS, self.overall).tolist()
+        return middle, lower, upper
+
 
 class _Pooled:
     """All groups have one covariance. Then their subjects can be shuffled between them."""

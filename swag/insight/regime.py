@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swag._util.arrays import to_correlation
 from swag._util.words import group_name, listing
 from swag.insight.cache import per_fit
-from swag.insight.inversion import LEVELS, Inversion, invert_kronecker, invert_pooled, tested
+from swag.insight.distances import explained_share
+from swag.insight.inversion import Inversion, invert_kronecker, invert_pooled, tested
 from swag.insight.levels import differing_levels
-from swag.insight.matrices import kronecker_part
 from swag.insight.pairs import kronecker_remainder
 from swag.insight.structure import Structure, structure
 
@@ -153,17 +152,13 @@ def regime(fit: Fit) -> Regime:
 
 
 def _departure(inversion: Inversion) -> Departure:
-    distance, lower, upper = np.interp([0.5, 0.05, 0.95], LEVELS, inversion.overall).tolist()
-    return Departure(distance, lower, upper, inversion.p_value)
+    return Departure(*inversion.interval, inversion.p_value)
 
 
 def _explained(fit: Fit) -> float:
     """Judged at the estimated distance, since the fit is shrunk to the product and the sample is noisy."""
-    (kept, shape), own = tested(fit), to_correlation(invert_kronecker(fit).covariances)
-    seen = ~fit.prepared.holes[:, kept]
-    counted = np.triu(seen[:, :, np.newaxis] & seen[:, np.newaxis, :], 1)
-    missed = (own - to_correlation(kronecker_part(own, shape)))[counted]
-    return max(1 - float(missed @ missed / max((own[counted] ** 2).sum(), 1e-12)), 0.0)
+    kept, shape = tested(fit)
+    return explained_share(invert_kronecker(fit).covariances, shape, ~fit.prepared.holes[:, kept])
 
 
 def _share(explained: float | None) -> str:
