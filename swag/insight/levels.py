@@ -18,7 +18,7 @@ from swag.data import stack_columns
 from swag.insight.cache import per_fit
 from swag.insight.coefficients import Mixture, coefficients, draw_count, variance_draws
 from swag.insight.discoveries import FALSE_DISCOVERIES, discoveries, two_groups
-from swag.insight.spread import log_sd, mean_deviation
+from swag.insight.spread import log_sd, spread_test
 from swag.prepare import undo_transform
 from swag.result._imputations import completions, gap_draws
 
@@ -258,14 +258,14 @@ def _ratios(fit: Fit, one: int, other: int) -> pd.DataFrame:
 
 @per_fit
 def _spreads(fit: Fit, one: int, other: int) -> pd.DataFrame:
-    ratio, deviation = (size(fit, one) - size(fit, other) for size in (log_sd, mean_deviation))
+    ratio, (p_values, wider) = log_sd(fit, one) - log_sd(fit, other), spread_test(fit, one, other)
     reach = stdtrit(ratio.degrees, 0.95) * np.sqrt(ratio.own_variance)
     ends = ratio.means + np.outer([0, -1, 1], reach)
-    # A mark is read far out in the tail, where only the deviations' test keeps its rate.
-    clear = np.where(deviation.means[0] > 0, ends[1] > 0, ends[2] < 0)
+    # A mark is read far out in the tail, where the interval's own test would be too eager.
+    clear = np.where(wider, ends[1] > 0, ends[2] < 0)
     status = _pair_status(fit, one, other)
     status[np.isnan(ends[0]) & (status == ESTIMATED)] = CONSTANT
-    marks = {"stands out": discoveries(deviation.p_values) & clear, "status": status}
+    marks = {"stands out": discoveries(p_values) & clear, "status": status}
     return _table(fit, dict(zip(_ENDS, np.exp(ends), strict=True)) | marks)
 
 

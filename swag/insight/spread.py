@@ -6,6 +6,7 @@ its 90% interval of a ratio is too narrow. These use the subjects themselves, wi
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,8 +29,20 @@ def log_sd(fit: Fit, index: int) -> Mixture:
     return _mixture(fit, index, np.log(squares / m) / 2, (kurtosis - (n - 3) / n) / m / 4)
 
 
-def mean_deviation(fit: Fit, index: int) -> Mixture:
-    """From the median. Its difference between two groups is Brown and Forsythe's test."""
+def spread_test(fit: Fit, one: int, other: int) -> tuple[np.ndarray, np.ndarray]:
+    """Brown and Forsythe's test of each variable: its p-values, and whether the first group is the wider.
+
+    With groups of unequal size Welch's form is too eager when the small one is narrow, and the pooled
+    form when it is wide, so both must agree.
+    """
+    each, n = [_mean_deviation(fit, index) for index in (one, other)], fit.prepared.degrees[[one, other]] + 1
+    welch = each[0] - each[1]
+    within = np.average([size * part.own_variance for size, part in zip(n, each, strict=True)], 0, n - 1)
+    pooled = replace(welch, own_variance=within * (1 / n).sum(), degrees=each[0].degrees + each[1].degrees)
+    return np.maximum(welch.p_values, pooled.p_values), welch.means[0] > 0
+
+
+def _mean_deviation(fit: Fit, index: int) -> Mixture:
     deviations = _deviations(fit, index)[0]
     n, m = deviations.shape[1], fit.prepared.degrees[index]
     sizes = np.abs(deviations) * np.sqrt(n / m)
