@@ -64,6 +64,14 @@ class _Pooled:
         total = scatters.sum(axis=-3, keepdims=True) + self.ridge * self.null[0]
         return total / (self.degrees.sum() + self.ridge)
 
+    def emphasis(self, samples: np.ndarray, target: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+        """A group's overall spread counts twice.
+
+        Shuffled, groups of unequal spread look like one heavy-tailed group, whose noise would hide them.
+        """
+        excess = (inverse * (samples - target)).sum(axis=(-2, -1))
+        return _with_overall(excess**2 / samples.shape[-1] / 2, self.degrees)
+
     def noise(self, white: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
         rows = np.concatenate(white)
         orders = rng.permuted(np.tile(np.arange(len(rows)), (_BATCH, 1)), axis=1)
@@ -89,6 +97,14 @@ class _Kronecker:
         units = spreads(samples)[..., np.newaxis] * spreads(samples)[..., np.newaxis, :]
         # The loss is stationary at the nearest product, so a rough one will do.
         return nearest_kronecker(samples / units, self.shape, tolerance=0.02) * units
+
+    def emphasis(self, samples: np.ndarray, target: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+        """Overall, what the groups' departures have in common counts twice, since their noise has nothing."""
+        spread, added = spreads(target)[..., np.newaxis], np.zeros((len(samples), 1 + len(self.degrees)))
+        departures = inverse @ (samples - target) * spread / spread.swapaxes(-1, -2)
+        common = pool(departures, self.degrees.ravel())
+        added[:, 0] = (common * common.swapaxes(-1, -2)).sum(axis=(1, 2, 3)) / 2
+        return added
 
     def noise(self, white: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
         scatters = []
@@ -127,15 +143,12 @@ def _invert(fit: Fit, kind: type[_Pooled | _Kronecker]) -> Inversion:
     own = m / (m + len(kept))
 
     def losses(scatters: np.ndarray) -> np.ndarray:
-        """... x J. Going part of the way to the target keeps the loss of a singular sample finite."""
+        """... x (1 + J). Going part of the way to the target keeps a singular sample's loss finite."""
         target, samples = structure.target(scatters), scatters / m[:, None, None]
-        mixed = target + own[:, None, None] * (samples - target)
-        excess = (np.linalg.inv(target) * mixed).sum(axis=(-2, -1)) - len(kept)
-        # A group's overall spread counts twice. Shuffled, groups of unequal spread look like one heavy-tailed
-        # group, whose noise would hide the very difference that made it.
-        overall = excess**2 / len(kept) / 2
-        each = (excess + log_determinant(target) - log_determinant(mixed) + overall) / own**2
-        return np.concatenate([each @ m[:, None] / m.sum(), each], axis=-1)
+        mixed, inverse = target + own[:, None, None] * (samples - target), np.linalg.inv(target)
+        excess = (inverse * mixed).sum(axis=(-2, -1)) - len(kept)
+        each = (excess + log_determinant(target) - log_determinant(mixed)) / own**2
+        return _with_overall(each, m) + structure.emphasis(samples, target, inverse)
 
     def compare(t: float, batches: int) -> tuple[np.ndarray, np.ndarray]:
         """The data's losses and simulated ones, were the covariances those at t: the overall one first."""
@@ -175,6 +188,10 @@ def _invert(fit: Fit, kind: type[_Pooled | _Kronecker]) -> Inversion:
     distances[distances[:, 0] == 0] = 0  # no one group departs where all together may not
     roots = path(np.interp(np.median(distances[:, 0]), np.sqrt(along[:, 0]), steps))
     return Inversion(float(p_value), distances[:, 0], distances[:, 1:], roots @ roots.swapaxes(1, 2))
+
+
+def _with_overall(each: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    return np.concatenate([each @ degrees[:, np.newaxis] / degrees.sum(), each], axis=-1)
 
 
 def _path(start: np.ndarray, through: np.ndarray) -> tuple[Callable[[float], np.ndarray], float]:
