@@ -49,7 +49,7 @@ from swag.insight.sensitivity import sensitivity
 from swag.insight.structure import structure
 from swag.insight.ties import correlations, partial_correlations
 
-SIZES = [(30, 30, 30), (10, 10, 10), (12, 60, 25), (40, 40, 40), (8, 20)]
+SIZES = [(30, 30, 30), (10, 10, 10), (12, 60, 25), (40, 40, 40), (8, 20), (5, 5, 5), (30, 4, 8), (20, 100)]
 DESIGNS = [((2, 3), 4, 7), ((4, 3), 4, 13), ((5, 3), 3, 25), ((8, 3), 4, 25), ((2, 3), 3, 100)]
 ROUNDING = 1e-5
 
@@ -64,7 +64,7 @@ def covers(lower: Any, truth: Any, upper: Any) -> float:
 
 def split(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
     whole = real_groups(folder, number)[number % 3]
-    groups = deal(whole, SIZES[number % 5], rng)
+    groups = deal(whole, SIZES[number % len(SIZES)], rng)
     if shifted := "shifted" in condition:  # so that the groups are censored unequally
         shifts = np.multiply.outer([0, 1, -0.4], whole.std(axis=0))
         groups = [group + shift for group, shift in zip(groups, shifts, strict=False)]
@@ -86,7 +86,9 @@ def published(folder: Path, condition: str, number: int, rng: np.random.Generato
 
 def kronecker(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
     whole = with_kronecker_covariance(real_groups(folder, number)[number % 3])
-    fit = fit_to(deal(whole, SIZES[number % 5][: 1 if "one group" in condition else 3], rng), condition, rng)
+    fit = fit_to(
+        deal(whole, SIZES[number % len(SIZES)][: 1 if "one group" in condition else 3], rng), condition, rng
+    )
     return _alarms(invert_kronecker(fit)) | {"a pair": kronecker_remainder(fit, "A").count > 0}
 
 
@@ -94,7 +96,7 @@ def unrelated(folder: Path, condition: str, number: int, rng: np.random.Generato
     wholes = real_groups(folder, number)
     groups = [
         np.stack([rng.choice(column, size) for column in whole.transpose(2, 0, 1)], axis=-1)
-        for whole, size in zip(wholes, SIZES[number % 5], strict=False)
+        for whole, size in zip(wholes, SIZES[number % len(SIZES)], strict=False)
     ]
     fit = fit_to(groups, condition, rng)
     column = np.repeat(fit.data.columns, len(fit.data.rows))
@@ -149,7 +151,7 @@ def kola(folder: Path, condition: str, number: int, rng: np.random.Generator) ->
 def regimes(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
     shape, groups, subjects = DESIGNS[number % len(DESIGNS)]
     truth = true_covariances(condition, groups, shape)
-    fit = fit_to(simulate(truth, subjects, shape, rng), "non-detects" if number % 2 else "", rng)
+    fit = fit_to(simulate(truth, subjects, shape, rng), ("", "non-detects", "", "missing")[number % 4], rng)
     check, found = normality(fit), regime(fit)
     assert found.pooled and found.kronecker
     return _distance_coverage(fit, truth) | {

@@ -26,7 +26,7 @@ SMALL = [
     *("gums_30", "ivf_hair", "ivf_media", "sediment", "stream_metals"),
 ]
 UNLOGGED = ("eeg", "gums_30")
-CENSORED = 0.3
+CENSORED = MISSING = 0.3
 
 Groups = dict[str, np.ndarray]
 
@@ -79,6 +79,10 @@ def fit_to(arrays: list[np.ndarray], condition: str, rng: np.random.Generator) -
         average = np.concatenate(list(covariates.values()))[:, 0].mean()
         values = {g: array + (covariates[g][:, :1, None] - average) / 2 for g, array in values.items()}
     values, limits = censor(values, condition)
+    if "missing" in condition:
+        values = {
+            g: np.where(rng.random(array.shape) < MISSING, np.nan, array) for g, array in values.items()
+        }
     if "holes" in condition:
         for array in list(values.values())[:2]:
             array[:, *rng.integers(array.shape[1:])] = np.nan

@@ -154,30 +154,28 @@ def descriptives(fit: Fit) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-@per_fit
 def differing_levels(fit: Fit, rate: float = FALSE_DISCOVERIES) -> np.ndarray:
     """pairs of groups x p: which levels differ, allowing for every variable and every pair of groups."""
-    pairs = combinations(range(len(fit.data.groups)), 2)
-    p_values = np.reshape([_difference(fit, *pair).p_values for pair in pairs], (-1, len(fit.data.variables)))
-    return discoveries(p_values, rate)
+    return discoveries(_level_p_values(fit), rate)
 
 
 def levels_sentence(fit: Fit) -> str:
     """Whether any level differs between any groups, and the largest difference that is clear."""
-    groups, variables = fit.data.groups, fit.data.variables
-    if len(groups) == 1:
+    if len(groups := fit.data.groups) == 1:
         return _range_sentence(fit) + _hole_note(fit)
     marks, pairs = differing_levels(fit), list(combinations(range(len(groups)), 2))
+    if not (compared := np.isfinite(_level_p_values(fit))).any():
+        return f"No variable has a level in two groups, so none can be compared.{_hole_note(fit)}"
     if not marks.any():
         return (
             f"No level clearly differs between the groups{_adjusted(fit)}, once we allow for making "
-            f"{counted(marks.size, 'comparison')}.{_hole_note(fit)}"
+            f"{counted(int(compared.sum()), 'comparison')}.{_hole_note(fit)}"
         )
     sizes = np.where(marks, [_assured_size(fit, _difference(fit, *pair)) for pair in pairs], -np.inf)
     pair, variable = np.unravel_index(sizes.argmax(), sizes.shape)
     return (
-        f"Levels differ between the groups in {marks.any(axis=0).sum():,} of "
-        f"{counted(len(variables), 'variable')}{_adjusted(fit)}. "
+        f"Levels clearly differ between the groups in {marks.any(axis=0).sum():,} of "
+        f"{counted(int(compared.any(axis=0).sum()), 'variable')}{_adjusted(fit)}. "
         f"Most clearly, {_comparison(fit, *pairs[pair], int(variable))}.{_hole_note(fit)}"
     )
 
@@ -187,6 +185,8 @@ def ratios_sentence(fit: Fit, first: str, second: str) -> str:
     one, other = two_groups(fit, first, second)
     difference, between = _difference(fit, one, other), _between(first, second)
     marks, compared = discoveries(difference.p_values), int(np.isfinite(difference.p_values).sum())
+    if not compared:
+        return f"No level can be compared {between}."
     if not marks.any():
         return (
             f"No level clearly differs {between}{_adjusted(fit)}, once we allow for looking at "
@@ -194,8 +194,8 @@ def ratios_sentence(fit: Fit, first: str, second: str) -> str:
         )
     variable = int(np.where(marks, _assured_size(fit, difference), -np.inf).argmax())
     return (
-        f"Levels differ {between} in {marks.sum():,} of {counted(compared, 'variable')}{_adjusted(fit)}. "
-        f"Most clearly, {_comparison(fit, one, other, variable)}."
+        f"Levels clearly differ {between} in {marks.sum():,} of {counted(compared, 'variable')}"
+        f"{_adjusted(fit)}. Most clearly, {_comparison(fit, one, other, variable)}."
     )
 
 
@@ -203,6 +203,8 @@ def spreads_sentence(fit: Fit, first: str, second: str) -> str:
     """How many spreads differ between two groups, and the clearest."""
     table, between = spreads(fit, first, second), _between(first, second)
     marked, compared = table[table["stands out"]], counted(int(table["estimate"].count()), "variable")
+    if not table["estimate"].count():
+        return f"No spread can be compared {between}."
     if marked.empty:
         return f"No spread clearly differs {between}, once we allow for looking at {compared}."
     variable = int(np.maximum(marked["lower"], 1 / marked["upper"]).idxmax())
@@ -210,7 +212,7 @@ def spreads_sentence(fit: Fit, first: str, second: str) -> str:
     if ends[0] < 1:
         ends, first, second = 1 / ends[[0, 2, 1]], second, first
     return (
-        f"Spreads differ {between} in {len(marked):,} of {compared}. Most clearly, the SD of "
+        f"Spreads clearly differ {between} in {len(marked):,} of {compared}. Most clearly, the SD of "
         f"{'log ' if _logged(fit) else ''}{fit.data.variables[variable]} is {significant(ends[0])} times as "
         f"large in {group_name(first)} as in {group_name(second)} {_interval(ends)}."
     )
@@ -284,6 +286,12 @@ def _effects(fit: Fit) -> pd.DataFrame:
         return _table(fit, columns, covariate="", group="").iloc[:0]
     table = pd.concat(tables, ignore_index=True)
     return table.assign(**{"stands out": discoveries(table["p_value"].to_numpy())})
+
+
+@per_fit
+def _level_p_values(fit: Fit) -> np.ndarray:
+    pairs = combinations(range(len(fit.data.groups)), 2)
+    return np.reshape([_difference(fit, *pair).p_values for pair in pairs], (-1, len(fit.data.variables)))
 
 
 def _difference(fit: Fit, one: int, other: int) -> Mixture:

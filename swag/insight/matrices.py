@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 _MOST_NUMBERS = 4_000_000  # in the draws that one view works on
+_KRONECKER_TOLERANCE = 1e-5  # rounding keeps nearly collinear variables from a finer one
 FEWEST_DRAWS = 19  # for a 90% interval
 
 
@@ -91,7 +92,8 @@ def kronecker_part(covariance: np.ndarray, shape: tuple[int, int]) -> np.ndarray
     Going through the correlations makes this independent of the unit of every single variable.
     """
     spread = spreads(covariance)
-    return nearest_kronecker(to_correlation(covariance), shape) * spread[..., :, None] * spread[..., None, :]
+    product = nearest_kronecker(to_correlation(covariance), shape, _KRONECKER_TOLERANCE)
+    return product * spread[..., :, None] * spread[..., None, :]
 
 
 def kronecker_estimate(fit: Fit, index: int) -> np.ndarray | None:

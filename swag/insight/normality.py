@@ -8,6 +8,7 @@ Under heavy tails, each subject's distance is first carried from the t's distrib
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 FALSE_ALARMS = 0.05  # the chance that normal data have any subject pointed out, at most
 LEVEL = 0.005  # for each of the checks of skewness and of heavy tails
 DOUBT = 0.05  # the same for a caution about the intervals, which costs less if it is wrong
-_MOSTLY_UNSEEN = 0.5
+_OFTEN_UNSEEN = 0.25
+_NEARLY_NORMAL = 30  # τ
 _MOST_NUMBERS = 3_000_000
 
 
@@ -178,15 +180,20 @@ def _caution(fit: Fit, doubted: bool, skew_p_value: float, tail_p_value: float) 
     sentences = []
     if doubted:
         reason = _faults(fit, skew_p_value, tail_p_value, DOUBT) or "Some subjects lie far from the others"
+        sentences.append(f"{reason}, so intervals may be too narrow, above all for variances.{_remedy(fit)}")
+    if _heavy(fit) and np.median(fit.posterior["tau"].values) < _NEARLY_NORMAL:
         sentences.append(
-            f"{reason}, so intervals, above all of correlations, may be too narrow.{_remedy(fit)}"
+            "With heavy tails the estimates describe typical subjects, so an interval may miss the plain "
+            "mean or correlation of them all."
         )
     censored = np.array([np.isfinite(bounds).mean(axis=0) for bounds in fit.prepared.bounds])
-    if (mostly := (censored > _MOSTLY_UNSEEN).any(axis=0)).any():
-        names = [name for name, unseen in zip(fit.data.variables, mostly, strict=True) if unseen]
-        where = " in some group" if len(censored) > 1 else ""
+    if (often := (censored > _OFTEN_UNSEEN).any(axis=0)).any():
+        names, where = (
+            list(compress(fit.data.variables, often)),
+            " in some group" if len(censored) > 1 else "",
+        )
         sentences.append(
-            f"Most values of {listing(names, 3)} lie below the limit{where}, where the model assumes a shape "
-            "that the data cannot check."
+            f"Over a quarter of the values of {listing(names, 3)} lie below the limit{where}. There the "
+            "model assumes a shape that the data cannot check, so those intervals may miss more often."
         )
     return " ".join(sentences)

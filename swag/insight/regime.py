@@ -6,6 +6,7 @@ Each question is put in two parts: does a departure show beyond sampling noise, 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -82,6 +83,10 @@ class Departure:
         return self.p_value < LEVEL and (self.upper < CLOSE or self.distance < SLIGHT)
 
     @property
+    def matters(self) -> bool:
+        return self.departs and not self.small
+
+    @property
     def finding(self) -> str:
         if self.departs:
             return "departs"
@@ -108,10 +113,10 @@ class Regime:
 
     @property
     def name(self) -> str:
-        """As in `swag.compare.truths.REGIMES`, without a part that the data cannot have."""
+        """The nearest of `swag.compare.truths.REGIMES`, without a part that the data cannot have."""
         parts = [
-            self.pooled and ("different" if self.pooled.departs else "same"),
-            self.kronecker and ("not Kronecker" if self.kronecker.departs else "Kronecker"),
+            self.pooled and ("different" if self.pooled.matters else "same"),
+            self.kronecker and ("not Kronecker" if self.kronecker.matters else "Kronecker"),
         ]
         return ", ".join(part for part in parts if part)
 
@@ -169,6 +174,9 @@ def _caveats(fit: Fit, found: list[Departure]) -> list[str]:
     sentences, count, p = [], len(tested(fit)[0]), len(fit.data.variables)
     if found and count < p:
         sentences.append(f"These distances and tests rest on {count} of the {p:,} variables, evenly spaced.")
+    if 1 not in fit.data.shape and not (testable := invert_kronecker(fit).testable).all():
+        where = f" in {listing(list(compress(fit.data.groups, ~testable)), 3)}" if testable.any() else ""
+        sentences.append(f"There are too few subjects{where} to test the Kronecker product.")
     if found and fit.prepared.holes.any():
         sentences.append("Borrowed entries do not count as evidence.")
     if fit.prepared.outliers and any(one.finding in ("departs", "hint") for one in found):
@@ -198,12 +206,11 @@ def _pooled_sentence(found: Departure, points: Structure) -> str:
         f"more than sampling noise explains{farthest}.",
         "small": f"{groups} have different covariances, but the difference is small: they lie {found} from "
         "the pooled covariance.",
-        "hint": f"{groups} lie {found} from the pooled covariance, but the evidence that they really "
-        "differ is weak.",
+        "hint": f"{groups} may have different covariances, but the evidence is weak. If so, they lie {found} "
+        "from the pooled covariance.",
         "open": f"{groups}' covariances differ by no more than sampling noise explains, but on this evidence "
         f"they could still lie as far as {found.upper:.0%} from the pooled covariance.",
-        "close": f"{groups} have much the same covariance, lying at most {found.upper:.0%} from the "
-        "pooled one.",
+        "close": f"{groups} have much the same covariance, lying {found} from the pooled one.",
     }[found.wording]
 
 
@@ -216,10 +223,11 @@ def _kronecker_sentence(found: Departure, explained: float, fit: Fit) -> str:
     text = {
         "departs": f"{subject} are not {product}: they lie {found} from the nearest one.",
         "small": f"{subject} are not {product}, but the departure is small: {found}.",
-        "hint": f"{subject} lie {found} from {product}, but the evidence against it is weak.",
+        "hint": f"{subject} may not be {product}, but the evidence is weak. If not, they lie {found} from "
+        "the nearest one.",
         "open": f"{subject} are consistent with {product}, though they could lie as far as "
         f"{found.upper:.0%} from it.",
-        "close": f"{subject} are close to {product}, lying at most {found.upper:.0%} from it.",
+        "close": f"{subject} are close to {product}, lying {found} from it.",
     }[found.wording]
     if found.p_value >= LEVEL:
         return text
@@ -251,7 +259,7 @@ def _few(labels: tuple[str, ...]) -> str:
 def _advice(pooled: Departure | None, kronecker: Departure | None) -> str:
     targets = {"the pooled covariance": pooled, "a Kronecker product": kronecker}
     found = {name: departure for name, departure in targets.items() if departure}
-    suits = [name for name, departure in found.items() if departure.small or not departure.departs]
+    suits = [name for name, departure in found.items() if not departure.matters]
     fails = [name for name in found if name not in suits]
     # One test may pass and the other fail by a hair, so a preference needs the distances to agree with it.
     if suits and fails and found[suits[0]].distance < found[fails[0]].lower:

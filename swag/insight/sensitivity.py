@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, SupportsIndex
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from swag._util.arrays import to_correlation
 from swag._util.errors import InputError
 from swag._util.words import listing
-from swag.insight.levels import levels
-from swag.insight.matrices import spreads
-from swag.insight.modes import MATTERS
+from swag.insight.moves import Move, moves
 from swag.insight.regime import Regime, regime
-from swag.insight.scalars import estimate, symbol, title
+from swag.insight.scalars import estimate, title
 from swag.insight.tables import intervals
-from swag.prepare import apply_transform
 from swag.priors import SCALARS
 
 if TYPE_CHECKING:
@@ -25,9 +21,6 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 NAMES = ("This fit", "The other fit")
-_SPREAD_MATTERS = 0.1  # a share of a standard deviation
-_WIDTH_MATTERS = 0.2  # a share of an interval's width
-_SCALAR_MATTERS = 0.2  # the largest gap between two posteriors' distribution functions
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,7 @@ class Sensitivity:
     table: pd.DataFrame
     sentences: tuple[str, ...]
     moved: tuple[str, ...] = ()  # what differs by enough to notice
-    steady: tuple[str, ...] = ()  # and what does not
+    steady: tuple[str, ...] = ()  # and what differs by less than half of that
 
 
 def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
@@ -64,25 +57,17 @@ def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
             "The two fits have different groups, rows or columns, so they cannot be set side by side. "
             "Fit the same data again with another prior."
         )
-    changed, (correlations, moves) = _changes(fit, other), _correlation_move(fit, other)
-    moves |= _other_moves(fit, other)
-    moved, steady = (
-        tuple(name for name, how in moves.items() if bool(how) == side) for side in (True, False)
-    )
+    changed, found = _changes(fit, other), list(moves(fit, other))
     sentences = [
         f"The fits differ in {listing(changed, 12)}."
         if changed
         else "The fits have the same data and model, so they differ only by sampling error.",
-        correlations,
+        *_move_sentences(found),
     ]
-    if others := [how for name, how in moves.items() if how and name != "the correlations"]:
-        sentences.append(f"What changes: {'; '.join(others)}.")
-    if others := [name for name in steady if name != "the correlations"]:
-        sentences.append(f"What hardly changes: {listing(others, 12)}.")
     ours, theirs = regime(fit), regime(other)
     if ours.name:
         sentences.append(
-            f"Both have the same finding: {ours.headline}"
+            f"Both come to the same finding. In this fit: {ours.headline}"
             if _findings(ours) == _findings(theirs)
             else f"The finding changes. This fit: {ours.headline} The other fit: {theirs.headline}"
         )
@@ -97,71 +82,33 @@ def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
     )
     scalars = {name: other.posterior[name].values for name in SCALARS}
     correlation = [intervals(other, "correlation", index) for index in range(len(fit.data.groups))]
+    moved, steady = (
+        tuple(one.name for one in found if one.moved),
+        tuple(one.name for one in found if one.steady),
+    )
     return Sensitivity(other.settings.priors, scalars, correlation, table, tuple(sentences), moved, steady)
+
+
+def _move_sentences(found: list[Move]) -> list[str]:
+    sentences = []
+    if found[0].name == "the correlations":
+        first, *found = found
+        extent = "hardly change" if first.steady else "change a little"
+        sentences.append(
+            f"The correlations move {first.how}."
+            if first.moved
+            else f"The correlations {extent}: none moves by more than {first.size:.2f}."
+        )
+    lists = {
+        "changes": "; ".join(f"{one.name}, {one.how}" for one in found if one.moved),
+        "changes a little": listing([one.name for one in found if not (one.moved or one.steady)], 20),
+        "hardly changes": listing([one.name for one in found if one.steady], 20),
+    }
+    return sentences + [f"What {extent}: {names}." for extent, names in lists.items() if names]
 
 
 def _findings(found: Regime) -> list[str]:
     return [departure.wording for departure in (found.pooled, found.kronecker) if departure]
-
-
-def _correlation_move(fit: Fit, other: Fit) -> tuple[str, dict[str, str]]:
-    """A sentence, and the correlations' entry among the moves."""
-    shifts = np.abs(other.correlation.values - fit.correlation.values)
-    group, first, second = np.unravel_index(shifts.argmax(), shifts.shape)
-    if shifts.max() < MATTERS:
-        return f"The correlations hardly change: none moves by more than {shifts.max():.2f}.", {
-            "the correlations": ""
-        }
-    how = f"by up to {shifts.max():.2f}, for {fit.data.variables[first]} with {_named(fit, group, second)}"
-    return f"The correlations move {how}.", {"the correlations": how}
-
-
-def _other_moves(fit: Fit, other: Fit) -> dict[str, str]:
-    """For each other result, how it moves; nothing if it hardly does."""
-    moves = {}
-
-    def judge(name: str, size: float, matters: float, how: str) -> None:
-        moves[name] = f"{name}, {how}" if size >= matters else ""
-
-    if len(fit.data.variables) > 1:
-        pairs = np.triu_indices(len(fit.data.variables), 1)
-        ours, theirs = (np.ptp(one.interval(), axis=0)[:, *pairs].mean() + 1e-12 for one in (fit, other))
-        change = theirs / ours - 1
-        how = f"{abs(change):.0%} {'wider' if change > 0 else 'narrower'} in the other fit"
-        judge("the correlations' intervals", abs(change), _WIDTH_MATTERS, how)
-    if fit.settings.transform == other.settings.transform:  # or these are in different units
-        size, where = _largest(fit, spreads(other.covariance.values) / spreads(fit.covariance.values) - 1)
-        judge("the standard deviations", size, _SPREAD_MATTERS, f"by up to {size:.0%}, for {where}")
-        ours, theirs = (
-            apply_transform(levels(one)[["estimate", "lower", "upper"]].to_numpy().T, one.settings.transform)
-            for one in (fit, other)
-        )
-        size, where = _largest(fit, np.abs(theirs - ours).max(axis=0) / (ours[2] - ours[1]))
-        how = f"whose estimates or intervals move by up to {size:.0%} of an interval's width, for {where}"
-        judge("the levels", size, _WIDTH_MATTERS, how)
-    for name in ("P1", "P2"):
-        ours, theirs = (to_correlation(getattr(one, name).values) for one in (fit, other))
-        if len(ours) > 1:
-            size = np.abs(ours - theirs).max()
-            judge(name, size, MATTERS, f"by up to {size:.2f}")
-    for name in SCALARS:
-        ours, theirs = (np.sort(one.posterior[name].values, axis=None) for one in (fit, other))
-        both = np.concatenate([ours, theirs])
-        gap = np.abs(ours.searchsorted(both) / len(ours) - theirs.searchsorted(both) / len(theirs)).max()
-        judge(symbol(name), gap, _SCALAR_MATTERS, f"from {estimate(fit, name)} to {estimate(other, name)}")
-    return moves
-
-
-def _largest(fit: Fit, changes: np.ndarray) -> tuple[float, str]:
-    """The size and name of the largest of J x p changes."""
-    sizes = np.nan_to_num(np.abs(changes)).reshape(len(fit.data.groups), -1)
-    return float(sizes.max()), _named(fit, *np.unravel_index(sizes.argmax(), sizes.shape))
-
-
-def _named(fit: Fit, group: SupportsIndex, variable: SupportsIndex) -> str:
-    return fit.data.variables[variable] + (
-        f" in {fit.data.groups[group]}" if len(fit.data.groups) > 1 else ""
-    )
 
 
 def _changes(fit: Fit, other: Fit) -> tuple[str, ...]:

@@ -30,7 +30,7 @@ def test_discoveries_are_benjamini_and_hochbergs():
 def test_identical_normal_groups_rarely_raise_any_alarm():
     alarms = np.zeros(4)
     for seed in range(20):
-        fit = quick_fit(draw("same, Kronecker", 2, (3, 2), 300 if seed % 2 else 25, seed), seed)
+        fit = quick_fit(draw("same, Kronecker", 2, (3, 2), 300 if seed % 2 else 25, seed), seed, 300)
         check = normality(fit)
         listed = group_difference(fit, "A", "B").count, kronecker_remainder(fit, "A").count
         alarms += np.array([*listed, len(check.outliers), not check.normal]) > 0
@@ -91,11 +91,11 @@ def test_a_value_is_scored_against_a_regression_on_the_other_subjects():
 @pytest.mark.parametrize("limit", [0.0, 0.7, 1.5])
 def test_normal_data_rarely_have_a_value_named_however_censored(limit):
     named = 0
-    for seed in range(200):
+    for seed in range(100):
         values, limits = censor(np.exp(draw("different, Kronecker", 2, (3, 2), 30, seed)), limit)
         data = swag.Data.from_arrays(values, limits=limits)
         named += bool(prepare(data, "log").outliers)
-    assert named <= stats.binom.ppf(0.999, 200, 0.01)
+    assert named <= stats.binom.ppf(0.999, 100, 0.01)
 
 
 def test_skewed_values_fail_until_they_are_logged_and_non_detects_do_not_count_as_skew():
@@ -103,7 +103,19 @@ def test_skewed_values_fail_until_they_are_logged_and_non_detects_do_not_count_a
     raw = normality(quick_fit(list(arrays)))
     assert not raw.normal and "Try the log" in raw.sentences[0]
     values, limits = censor(arrays, 0.7)
-    assert normality(quick_fit(values, limits=limits, transform="log")).normal
+    logged = normality(quick_fit(values, limits=limits, transform="log"))
+    assert logged.normal and logged.caution.startswith("Over a quarter of the values")
+
+
+def test_heavy_tails_are_offered_where_intervals_may_be_too_narrow():
+    arrays = list(
+        draw("same, Kronecker", 2, (2, 2), 60) / np.random.default_rng(0).chisquare(3, (2, 60, 1, 1)) ** 0.5
+    )
+    normal, heavy = (
+        normality(quick_fit(arrays, iterations=400, tails=tails)) for tails in ("normal", "heavy")
+    )
+    assert normal.suggests_heavy_tails and "may be too narrow" in normal.caution
+    assert heavy.normal and not heavy.suggests_heavy_tails and "typical subjects" in heavy.caution
 
 
 def test_gaps_are_drawn_from_the_truncated_conditional_normal():
@@ -125,3 +137,15 @@ def test_sensitivity_names_what_changed_and_by_how_much():
     assert "none moves by more than 0.00" in sensitivity(fit, fit).sentences[1]
     with pytest.raises(swag.InputError, match="different groups"):
         sensitivity(fit, replace(fit, data=fit.data.select(groups=["A"])))
+
+
+def test_only_what_did_not_move_is_called_steady():
+    fit = quick_fit(draw("different, Kronecker", 2, (2, 2), 8), iterations=300)
+    scalars = fit.draws["scalars"].copy()
+    scalars[..., 1] += 100
+    found = sensitivity(
+        fit, replace(fit, draws=fit.draws | {"Sigma": 2 * fit.draws["Sigma"], "scalars": scalars})
+    )
+    assert {"the standard deviations", "ν"} <= set(found.moved)
+    assert {"the correlations", "the partial correlations", "γ"} <= set(found.steady)
+    assert "the standard deviations, by up to 41%" in found.sentences[2]

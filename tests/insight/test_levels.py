@@ -8,7 +8,7 @@ import swag
 from swag.data import stack_columns
 from swag.insight import levels as module
 from swag.insight.levels import descriptives, effects, levels, ratios, spreads
-from tests.insight.fits import censor, draw, quick_fit
+from tests.insight.fits import censor, draw, holes, quick_fit
 
 ENDS = ["estimate", "lower", "upper"]
 
@@ -83,3 +83,15 @@ def test_imputations_keep_what_was_measured_and_draw_the_rest_below_its_limit():
     for m in (0, 2.5, 5000):
         with pytest.raises(swag.InputError):
             fit.imputations(m)
+
+
+def test_a_hole_has_a_status_and_never_a_number():
+    fit = holes()
+    table = levels(fit)
+    unknown = table[table["estimate"].isna()][["group", "row", "column", "status"]].to_numpy().tolist()
+    assert unknown == [["A", "a", "x", "below the limit"], *([g, "c", "y", "not measured"] for g in "AB")]
+    assert (descriptives(fit)["geometric mean"].isna() == table["estimate"].isna()).all()
+    for compare in (ratios, spreads):
+        assert compare(fit, "B", "A")["estimate"].isna().tolist() == [True, *[False] * 4, True]
+    long = fit.imputations(2).query("group == 'A'")
+    assert (long["value"].isna() == (long["row"] + long["column"]).isin(["ax", "cy"])).all()

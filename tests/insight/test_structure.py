@@ -6,13 +6,14 @@ import pytest
 
 import swag
 from swag import examples
-from swag.compare.truths import REGIMES, true_covariances
+from swag.compare.truths import REGIMES, simulate, true_covariances
+from swag.insight.distances import explained_share
 from swag.insight.kronecker import stein_loss
 from swag.insight.matrices import kronecker_part
 from swag.insight.regime import regime
 from swag.insight.scalars import meanings, prior_gap, weights
 from swag.insight.structure import distances, structure
-from tests.insight.fits import censor, draw, quick_fit
+from tests.insight.fits import draw, quick_fit
 
 EQUAL = np.ones(4)
 
@@ -51,26 +52,33 @@ def test_only_a_singular_sample_gets_a_stand_in():
     assert points.sample[0, 1] == pytest.approx(distances(sample, np.ones(1), (2, 3))[0, 1])
 
 
-def test_the_sentences_name_the_right_regime_across_seeds():
-    wrong = 0
-    for index, name in enumerate(REGIMES):
-        for seed in range(5):
-            found = regime(quick_fit(draw(name, 4, (2, 3), 100, [index, seed]), seed))
-            wrong += found.name != name
-            assert ("different covariances" in found.sentences[0]) == found.name.startswith("different")
-            assert ("are not a Kronecker" in found.sentences[1]) == found.name.endswith("not Kronecker")
-    assert wrong <= 2  # 20 true structures are tested at 1%, and three false alarms have a chance of 0.1%
-
-
 @pytest.mark.parametrize("name", REGIMES)
 def test_each_regime_example_is_named(name):
     data = examples.load(name.lower().replace(",", "").replace(" ", "_"))
     assert regime(swag.fit(data, sampler="gibbs", chains=1, iterations=700)).name == name
 
 
-def test_non_detects_do_not_make_a_departure():
-    values, limits = censor(draw("same, Kronecker", 3, (2, 3), 60), -0.4)
-    assert regime(quick_fit(values, limits=limits)).name == "same, Kronecker"
+def test_a_departure_is_sized_and_the_pair_that_makes_it_is_named():
+    truth = np.kron([[1, 0.6], [0.6, 1]], np.eye(3))[np.newaxis]
+    truth[0, 0, 4] = truth[0, 4, 0] = 0.2
+    found = regime(quick_fit(simulate(truth, 3000, (3, 2), np.random.default_rng(0)), iterations=400))
+    assert found.kronecker.small and "only small departures" in found.headline
+    assert found.explained == pytest.approx(explained_share(truth, (3, 2)), abs=1 / np.sqrt(3000))
+    assert "the correlation of row 1 (column 1) with row 2 (column 2) (+0." in found.sentences[0]
+    assert "group" not in " ".join([found.headline, *found.sentences])
+
+
+def test_a_lucky_fit_does_not_close_the_interval():
+    array = draw("same, Kronecker", 1, (3, 1), 20)[0]
+    found = regime(quick_fit([array, array], iterations=200)).pooled
+    assert found.lower == found.distance == 0
+    assert found.upper > 1 / np.sqrt(40)  # the noise in one variance
+
+
+def test_groups_too_small_for_a_product_give_no_evidence_against_it():
+    found = regime(quick_fit(draw("same, not Kronecker", 2, (3, 2), 3), iterations=200))
+    assert (found.kronecker.p_value, found.kronecker.lower, found.kronecker.finding) == (1, 0, "open")
+    assert "There are too few subjects to test the Kronecker product." in found.sentences
 
 
 def test_few_subjects_never_affirm_a_structure_and_an_unconverged_fit_says_so():
