@@ -23,6 +23,7 @@ from swag.settings import Settings
 if TYPE_CHECKING:
     from swag.result import Fit
 
+_TELLING_VALUES = 3  # fewer rounded values can be the same by chance
 _RULE = (
     "Every group is taken to be equally likely beforehand. SWAG classifies by its posterior predictive. The "
     "others use quadratic discriminant analysis, which for a pooled estimate is linear discriminant analysis."
@@ -223,6 +224,11 @@ def classify(
     test, notes = _align(test, fit.data)
     found = score(fit, test, _PROBABILITIES, rivals, progress or (lambda share: None), stop or Event())
     found.notes += notes
+    if known := _count_known(test, fit.data):
+        found.notes.append(
+            f"Subjects with exactly the values of one that was fitted: {known:,}. They are not new, so the "
+            "result flatters every estimator. Cross-validation is the fair test for them."
+        )
     found.method += [f"On reading the new table: {note}" for note in test.notes]
     return _classification(fit.data, found)
 
@@ -253,12 +259,22 @@ def _align(test: Data, training: Data) -> tuple[Data, list[str]]:
     return test.select(rows=training.rows, columns=training.columns), notes
 
 
+def _count_known(test: Data, training: Data) -> int:
+    def subjects(data: Data) -> list[bytes]:
+        matrices = _everyone(data)[0]
+        telling = np.isfinite(matrices).sum(axis=(1, 2)) >= _TELLING_VALUES
+        return [np.nan_to_num(matrix, nan=np.inf).tobytes() for matrix in matrices[telling]]
+
+    fitted = set(subjects(training))
+    return sum(subject in fitted for subject in subjects(test))
+
+
 def _classification(training: Data, found: Scores) -> Classification:
     if found.unused:
         unused = listing(sorted(found.unused))
         found.notes.append(f"Not used, because some group has no detected value to compare with: {unused}.")
     if blank := int((np.ptp(found.records[SWAG], axis=1) == 0).sum()):
-        found.notes.append(f"Subjects with no detected value are assigned to no group: {blank:,}.")
+        found.notes.append(f"Subjects with no detected value to go by are assigned to no group: {blank:,}.")
     return Classification(
         training.groups,
         found.subjects,

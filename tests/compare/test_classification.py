@@ -86,7 +86,7 @@ def test_new_subjects_without_groups_get_probabilities(fit):
     assert found.labelled == 0
     assert found.headline.startswith("Of 3 new subjects")
     assert found.table().iloc[:, -2:].to_numpy() == pytest.approx(fit.classify(matrices).to_numpy())
-    assert found.notes == ("Subjects with no detected value are assigned to no group: 1.",)
+    assert found.notes == ("Subjects with no detected value to go by are assigned to no group: 1.",)
 
 
 def test_mismatched_tables_are_refused_or_noted(fit):

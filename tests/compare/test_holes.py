@@ -65,7 +65,8 @@ def test_no_subject_is_classified_by_a_variable_that_some_group_lacks():
     given, blanked = classify(fit, table()), classify(fit, table(A=(0, 0), B=(0, 0), C=(0, 0)))
     for name, probabilities in given.probabilities.items():
         assert probabilities == pytest.approx(blanked.probabilities[name])
-    assert "Cd (liver)" in given.notes[0] and not blanked.notes
+    assert "Cd (liver)" in given.notes[1] and "Not used" not in " ".join(blanked.notes)
+    assert "one that was fitted: 32." in given.notes[0]  # all of B and C
 
 
 def test_a_hole_that_only_a_fold_has_is_scored_around_with_heavy_tails():

@@ -64,8 +64,9 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
         return None
     signature = data.fingerprint, settings, folds
     facts = facts_line(session.current_data_name(), data, settings)
+    earlier = session.remembered("cross-validated", dict[object, str])  # an old result keeps its own facts
     if pressed:
-        session.remembered("cross-validated", dict)[signature] = facts
+        earlier[signature] = facts
         background.start(
             name,
             lambda job: function(
@@ -81,7 +82,7 @@ def cross_validation(name: str, function: Callable[..., Any], data: Data, promis
             memory=memory,
         )
     job, result = background.find(name), background.result(name)
-    st.caption(session.remembered("cross-validated", dict).get(job.signature, facts) if job else facts)
+    st.caption(earlier.get(job.signature, facts) if job else facts)
     if job is None:
         st.caption(f"{promise} It takes about {duration(seconds)}.")
     elif result is not None and job.signature != signature:
