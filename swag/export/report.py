@@ -16,12 +16,12 @@ from swag.export import pictures
 from swag.export.methods import CITATION, data_facts, data_sentence, data_table, methods_paragraph
 from swag.export.script import python_lines
 from swag.export.sections import SECTIONS, Block
-from swag.export.tables import finding_tables
+from swag.export.tables import finding_tables, imputation_count
 from swag.export.text import csv_bytes, flat_table, idle_columns, safe_file_name
 from swag.insight import overview
 from swag.insight.matrices import spread_indices
 from swag.insight.regime import regime
-from swag.insight.tables import borrowed_sentence
+from swag.insight.tables import borrowed_sentence, completed_table
 from swag.plots import style
 
 if TYPE_CHECKING:
@@ -29,10 +29,19 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 _MOST_VARIABLES = 100  # in a figure
-_MOST_LINES = 10_000  # in a table that the report carries as a file
+_MOST_LINES = 25_000  # in a table that the report carries as a file
+_FORMATS = {
+    "R-hat": ".3f",
+    "bulk ESS": ",.0f",
+    "tail ESS": ",.0f",
+    "MCSE": ".2g",
+    "probability of this sign": ".3f",
+    "tail probability": ".2g",
+    "off by (SD)": "+.1f",
+}
 
 
-def report_html(fit: Fit, only: Only = None) -> str:
+def report_html(fit: Fit, only: Only = None, *, name: str = "") -> str:
     """The findings, figures, tables and methods, as one page that needs no network.
 
     Parameters
@@ -40,6 +49,8 @@ def report_html(fit: Fit, only: Only = None) -> str:
     fit : Fit
     only : (sequence of int, sequence of int), optional
         The places of the rows and of the columns that the figures draw, in order.
+    name : str, optional
+        What the header calls the data. By default, their file.
 
     Returns
     -------
@@ -61,7 +72,7 @@ def report_html(fit: Fit, only: Only = None) -> str:
     template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
     return template.render(
         fit=fit,
-        name=fit.data.file_name,
+        name=name or fit.data.file_name,
         facts=data_facts(fit),
         finding=regime(fit),
         answers=overview.key_findings(fit),
@@ -70,9 +81,7 @@ def report_html(fit: Fit, only: Only = None) -> str:
         remarks=[*fit.data.notes, *fit.prepared.warnings],
         data_table=data_table(fit),
         sections=sections,
-        addresses={
-            name: _address(table) for name, table in finding_tables(fit).items() if len(table) <= _MOST_LINES
-        },
+        addresses={name: _address(table) for name, table in _files(fit).items() if len(table) <= _MOST_LINES},
         methods=methods_paragraph(fit),
         citation=CITATION,
         script=python_lines(fit.data, fit.repeat_settings),
@@ -91,6 +100,15 @@ def _lines(blocks: list[Block]) -> list[list[Block]]:
     return lines
 
 
+def _files(fit: Fit) -> dict[str, pd.DataFrame]:
+    tables, count = dict(finding_tables(fit)), imputation_count(fit)
+    if count:
+        tables["Completed table"] = completed_table(fit)
+    if count > 1 and count * len(completed_table(fit)) <= _MOST_LINES:
+        tables["Imputations"] = fit.imputations(count)
+    return tables
+
+
 def _address(table: pd.DataFrame) -> str:
     return f"data:text/csv;base64,{b64encode(csv_bytes(table)).decode()}"
 
@@ -102,13 +120,9 @@ def _printed(frame: pd.DataFrame) -> pd.DataFrame:
     return flat_table(frame.drop(columns=idle_columns(frame)))
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, column: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, float):
-        if pd.isna(value):
-            return "–"
-        return (
-            f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3f}" if abs(value) >= 0.01 else f"{value:.2g}"
-        )
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return "–" if pd.isna(value) else format(value, _FORMATS.get(str(column), "z.2f"))

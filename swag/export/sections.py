@@ -18,12 +18,14 @@ from swag.insight.components import components_sentence, principal_components
 from swag.insight.modes import modes
 from swag.insight.normality import normality
 from swag.insight.patterns import pattern_sentence, patterns_explanation
+from swag.insight.regime import regime
 from swag.insight.scatter import pair_sentence
 from swag.insight.structure import CAPTION, structure
 from swag.insight.subjects import subject_table, tails_sentence
 from swag.plots import covariances, forests, style
 from swag.plots.chains import scalar_traces
 from swag.plots.covariances import Only
+from swag.plots.gaps import gaps_figure
 from swag.plots.normality import normality_figure
 from swag.plots.posteriors import joint_figure, posterior_figure
 from swag.plots.structure import shrinkage_map, weights_figure
@@ -38,7 +40,7 @@ _MOST_GROUPS = 4  # that get figures of their own
 _MOST_HEATMAPS = 24
 _MOST_COVARIATES = 4
 _MOST_LINES = 48  # of a table
-_TALLEST = 640  # pixels, of a printed page's 1,450
+_TALLEST = 460  # pixels, of a printed page's 1,450
 
 Chosen = tuple[list[int], list[int]]  # the places of the rows and of the columns that figures draw
 
@@ -61,7 +63,9 @@ class Block:
 
 def _levels(fit: Fit, only: Chosen) -> Iterator[Block]:
     block = Block(text=levels.levels_sentence(fit), caption=normality(fit).caution, files=("Levels",))
-    yield from _with_figures(block, _by_rows(partial(forests.levels_figure, fit), only, step=4))
+    yield from _with_figures(
+        block, _by_rows(partial(forests.levels_figure, fit), only, step=style.panels_across(len(only[0])))
+    )
     table, caption = overview.table_one(fit)
     cut = f" These are the first {_MOST_LINES} lines." if len(table) > _MOST_LINES else ""
     parts = [
@@ -75,40 +79,52 @@ def _levels(fit: Fit, only: Chosen) -> Iterator[Block]:
         yield Block("Covariates", levels.effects_sentence(fit), files=("Covariate effects",))
         for covariate in covariates[:_MOST_COVARIATES]:
             yield from _with_figures(Block(), _by_rows(partial(forests.effects_figure, fit, covariate), only))
+    if len(fit.prepared.gap_indices):
+        completed = tables.completed_table(fit)
+        yield Block(
+            "Gaps filled in",
+            tables.completed_sentence(completed),
+            gaps_figure(fit, completed),
+            caption=captions.GAPS,
+            files=("Completed table", "Imputations"),
+        )
 
 
 def _ties(fit: Fit, only: Chosen) -> Iterator[Block]:
     every, across = fit.data.groups, style.panels_across(len(fit.data.groups))
     lines = [every[start : start + across] for start in range(0, min(len(every), _MOST_HEATMAPS), across)]
-    caption = f"{captions.HEATMAPS} {fit.basis}"
+    caption = captions.HEATMAPS + (f" {captions.LEANING}" if len(every) > 1 else "")
     if len(every) > _MOST_HEATMAPS:
         caption += f" The first {_MOST_HEATMAPS} groups are drawn; the dashboard has all."
-    figures = [covariances.group_heatmaps(fit, "correlation", only, groups=line) for line in lines]
+    figures = [
+        covariances.group_heatmaps(fit, "correlation", only, groups=line, largest=380) for line in lines
+    ]
     yield from _with_figures(Block(text=ties.common_tie_sentence(fit), caption=caption), figures)
     groups, strongest = _featured(fit), finding_tables(fit)["Strongest pairs"]
     strongest = strongest.groupby("group", sort=False).head(max(12 // len(fit.data.groups), 1))
     top = strongest.loc[strongest["correlation"].abs().where(~strongest["borrowed"], -1).idxmax()]
     pair = top["variable"], top["with"]
-    yield Block("The strongest pairs", caption=captions.STANDS_OUT, files=("Strongest pairs",))
-    yield Block(table=strongest if len(groups) > 1 else strongest.drop(columns="group"), half=True)
+    yield Block("The strongest pairs")
+    yield Block(table=strongest, half=True)
     figure = scatter_figure(fit, *pair, None if len(groups) == len(fit.data.groups) else top["group"])
     yield Block(
         figure=figure.update_layout(height=400), caption=pair_sentence(fit, top["group"], *pair), half=True
     )
+    yield Block(caption=captions.STANDS_OUT, files=("Strongest pairs",))
 
-    yield Block(
-        "Direct links", caption=captions.PARTIAL + _featured_note(fit), files=("Partial correlations",)
-    )
+    yield Block("Direct links", captions.PARTIAL + _featured_note(fit), files=("Partial correlations",))
     for group in groups:
-        heatmap = covariances.partial_heatmap(fit, group, only, largest=290)
-        yield Block(text=ties.partial_sentence(fit, group), figure=heatmap, half=True)
-        yield Block(figure=network_figure(fit, group, only, height=430), half=True)
+        yield Block(text=ties.partial_sentence(fit, group))
+        yield Block(figure=covariances.partial_heatmap(fit, group, only, largest=290), half=True)
+        yield Block(figure=network_figure(fit, group, only, height=400), half=True)
 
     files = "Components", "Loadings", "Scores"
-    yield Block("Principal components", caption=captions.BIPLOT + _featured_note(fit), files=files)
-    for group in groups:
-        figure = biplot(fit, group, height=400) if len(principal_components(fit, group).shares) > 1 else None
-        yield Block(text=components_sentence(fit, group), figure=figure, half=True)
+    yield Block("Principal components", captions.BIPLOT + _featured_note(fit), files=files)
+    for place, group in enumerate(groups):
+        half = len(groups) % 2 == 0 or place < len(groups) - 1
+        drawn = len(principal_components(fit, group).shares) > 1
+        figure = biplot(fit, group, height=430 if half else _TALLEST) if drawn else None
+        yield Block(figure=figure, caption=components_sentence(fit, group), half=half)
 
 
 def _agreement(fit: Fit, only: Chosen) -> Iterator[Block]:
@@ -120,11 +136,15 @@ def _agreement(fit: Fit, only: Chosen) -> Iterator[Block]:
 
 def _differences(fit: Fit, only: Chosen) -> Iterator[Block]:
     caption = captions.STANDS_OUT + _featured_note(fit, 3)
-    yield Block(caption=caption, files=("Level comparisons", "Spread ratios"))
+    files = "Level comparisons", "Spread ratios", "Correlation differences"
+    yield Block(text=regime(fit).sentences[0], caption=caption, files=files)
     for pair in combinations(_featured(fit, 3), 2):
         heading, contrast = " and ".join(pair), pairs.group_difference(fit, *pair)
-        yield Block(heading, levels.ratios_sentence(fit, *pair), forests.ratios_figure(fit, *pair, only))
-        yield Block(text=levels.spreads_sentence(fit, *pair), figure=forests.spreads_figure(fit, *pair, only))
+        for block, draw in [
+            (Block(heading, levels.ratios_sentence(fit, *pair)), forests.ratios_figure),
+            (Block(text=levels.spreads_sentence(fit, *pair)), forests.spreads_figure),
+        ]:
+            yield from _with_figures(block, _by_rows(partial(draw, fit, *pair), only))
         listed = contrast.table(min(contrast.count, 8)).drop(columns="stands out")
         yield Block(text=pairs.difference_sentence(contrast, *pair), table=listed)
 
@@ -140,14 +160,19 @@ def _shared(fit: Fit, only: Chosen) -> Iterator[Block]:
             files=("Row and column patterns",),
         )
     for name in names:
-        yield Block(text=pattern_sentence(fit, name), figure=covariances.pattern_heatmaps(fit, name, only))
+        step, count = covariances.patterns_across(fit, name), min(len(fit.data.groups), _MOST_HEATMAPS) + 1
+        lines = [slice(start, start + step) for start in range(0, count, step)]
+        figures = [covariances.pattern_heatmaps(fit, name, only, part=line) for line in lines]
+        yield from _with_figures(Block(text=pattern_sentence(fit, name)), figures)
     points = structure(fit)
     if points.has_pooled or points.has_kronecker:
-        yield Block("Shrinkage map", figure=shrinkage_map(points, height=400), caption=CAPTION)
+        figure = shrinkage_map(points, height=400)
+        figure.layout.height = min(figure.layout.height, max(_TALLEST, 18 * len(points.groups)))
+        yield Block("Shrinkage map", CAPTION, figure)
     weights = weights_figure(scalars.weights(fit))
     yield Block(text=scalars.weights_sentence(fit), figure=weights, caption=captions.WEIGHTS)
     caption = f"{captions.FOUR} {tables.sample_note(fit)}{_featured_note(fit)}"
-    yield Block("The correlations, estimated in each way", caption=caption)
+    yield Block("The correlations, estimated in each way", caption)
     for group in _featured(fit):
         text = (
             ""
@@ -158,17 +183,17 @@ def _shared(fit: Fit, only: Chosen) -> Iterator[Block]:
 
 
 def _trust(fit: Fit, only: Chosen) -> Iterator[Block]:
-    yield Block(text=tables.convergence_sentence(fit), figure=scalar_traces(fit), caption=captions.CHAINS)
+    yield Block(
+        text=tables.convergence_sentence(fit), figure=scalar_traces(fit, height=100), caption=captions.CHAINS
+    )
     yield Block(table=tables.convergence_table(fit), caption=f"{captions.DIAGNOSTICS} {fit.basis}")
     found, check = modes(fit), normality(fit)
     joint = joint_figure(fit, found).update_layout(height=340)
-    yield Block(
-        "One explanation, or several?", " ".join(found.sentences), joint, caption=captions.JOINT, half=True
-    )
     figure = normality_figure(check, fit.data.groups).update_layout(height=340)
-    yield Block(
-        "Outliers and tails", " ".join(check.sentences), figure, caption=captions.NORMALITY, half=True
-    )
+    yield Block("Rival explanations, and outliers", " ".join(found.sentences))
+    yield Block(text=" ".join(check.sentences))
+    yield Block(figure=joint, caption=captions.JOINT, half=True)
+    yield Block(figure=figure, caption=captions.NORMALITY, half=True)
     yield Block(table=subject_table(fit).head(min(len(check.outliers), 20)))
     if fit.settings.tails == "heavy":
         files = ("Subject weights",)

@@ -12,6 +12,7 @@ from swag.insight import levels
 from swag.insight.agreement import intraclass_correlations, source_correlations
 from swag.insight.cache import per_fit
 from swag.insight.components import principal_components
+from swag.insight.pairs import group_difference
 from swag.insight.patterns import pattern_table
 from swag.insight.ties import correlations, partial_correlations
 
@@ -47,6 +48,11 @@ def finding_tables(fit: Fit) -> dict[str, pd.DataFrame]:
         for name, compare in [("Level comparisons", levels.ratios), ("Spread ratios", levels.spreads)]:
             parts = {pair: compare(fit, *pair) for pair in pairs}
             tables[name] = pd.concat(parts, names=["first", "second"]).reset_index(level=[0, 1])
+        parts = {pair: group_difference(fit, *pair).table(_MOST_PAIRS // len(pairs)) for pair in pairs}
+        differences = pd.concat(parts, names=["first", "second"]).reset_index(level=[0, 1])
+        if "borrowed" in differences:  # which only the pairs of groups with holes have
+            differences["borrowed"] = differences["borrowed"].eq(True)
+        tables["Correlation differences"] = differences
     if fit.data.covariate_names:
         tables["Covariate effects"] = levels.effects(fit)
     if len(fit.data.variables) > 1:
@@ -63,4 +69,4 @@ def finding_tables(fit: Fit) -> dict[str, pd.DataFrame]:
         tables["Source correlations"] = source_correlations(fit)
     if fit.settings.tails == "heavy":
         tables["Subject weights"] = fit.subject_weights()
-    return {name: table.reset_index(drop=True) for name, table in tables.items()}
+    return {name: table.reset_index(drop=True) for name, table in tables.items() if len(table)}

@@ -15,7 +15,14 @@ from swag.export.text import flat_table
 from swag.insight.regime import regime
 from swag.insight.scalars import weights
 from swag.insight.structure import structure
-from swag.insight.tables import borrowed_sentence, covariance_table, factor_table, pair_table, sample_note
+from swag.insight.tables import (
+    borrowed_sentence,
+    completed_table,
+    covariance_table,
+    factor_table,
+    pair_table,
+    sample_note,
+)
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -67,7 +74,7 @@ def _sheets(fit: Fit) -> tuple[dict[str, pd.DataFrame], list[str]]:
         "Summary": fit.summary(),
     }
     if not fit.prepared.data.complete:
-        sheets["Completed table"] = fit.completed()
+        sheets["Completed table"] = completed_table(fit)
     notes += [
         f"{name} is cut at {_MOST_LINES:,} lines; the saved fit gives it whole."
         for name, table in sheets.items()

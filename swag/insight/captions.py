@@ -9,7 +9,8 @@ HEATMAPS = (
     "In orange pairs both values rise together; in blue ones, one falls. A dot is no proof by itself: of "
     "unrelated pairs, about 1 in 10 may get one."
 )
-STANDS_OUT = "Those that stand out are chosen so that at most about 1 in 20 of them is a false alarm."
+STANDS_OUT = "Of the results that stand out, or are called clear, at most about 1 in 20 is a false alarm."
+LEANING = "Each group's estimate leans on the others', so small groups look more alike than their samples do."
 SCATTER = "An ellipse reaches two fitted SDs from the centre, and allows for the values that were not seen."
 PARTIAL = (
     "A partial correlation is what remains of a tie when all other variables are held fixed. The network "
@@ -45,3 +46,4 @@ DIAGNOSTICS = (
     "R-hat compares the chains and should be near 1. ESS is how many independent draws they are worth. "
     "MCSE is the error in the mean that comes from sampling."
 )
+GAPS = "Values are in the original units. Filled values are estimates, and must not be reported as measured."

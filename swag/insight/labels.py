@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 
 from swag._util.errors import InputError
 from swag._util.words import listing
+from swag.prepare.outliers import named_outliers
 
 if TYPE_CHECKING:
     from swag.data import Data
     from swag.result import Fit
 
 Names = Mapping[str, str] | None
+# What a fit remembers that is slow to work out and names nothing.
+_UNLABELLED = ("stein_estimate", "_statistics", "problems", "verdict", "_intervals")
 
 
 def renamed(fit: Fit, *, groups: Names = None, rows: Names = None, columns: Names = None) -> Fit:
@@ -44,9 +47,11 @@ def renamed(fit: Fit, *, groups: Names = None, rows: Names = None, columns: Name
         }
         return replace(data, rows=labels["rows"], columns=labels["columns"], **by_group)  # type: ignore[arg-type]
 
-    return replace(
-        fit, data=relabel(fit.data), prepared=replace(fit.prepared, data=relabel(fit.prepared.data))
-    )
+    fitted = relabel(fit.prepared.data)
+    prepared = replace(fit.prepared, data=fitted, outliers=named_outliers(fitted, fit.prepared.extremes))
+    new = replace(fit, data=relabel(fit.data), prepared=prepared)
+    vars(new).update({name: vars(fit)[name] for name in _UNLABELLED if name in vars(fit)})
+    return new
 
 
 def _new_labels(old: tuple[str, ...], names: Mapping[str, str]) -> tuple[str, ...]:

@@ -189,6 +189,12 @@ def convergence_table(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(lines).T.rename_axis("quantity").reset_index()
 
 
+@per_fit
+def completed_table(fit: Fit) -> pd.DataFrame:
+    """`Fit.completed`, worked out once."""
+    return fit.completed()
+
+
 def completed_sentence(table: pd.DataFrame) -> str:
     """On the table of `Fit.completed`."""
     filled = table["value"].notna()

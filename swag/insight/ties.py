@@ -195,7 +195,11 @@ def common_tie_sentence(fit: Fit) -> str:
     common = np.triu((np.abs(signs) == own.sum(axis=0)) & (own.sum(axis=0) > 1), 1)
     if not common.any():
         clearest = max(groups, key=lambda group: correlations(fit, group).count)
-        return f"No pair is clearly correlated in every group. {correlation_sentence(fit, clearest)}"
+        return (
+            f"{correlation_sentence(fit, clearest)} No pair stands out in all groups at once."
+            if correlations(fit, clearest).count
+            else "No correlation stands out in any group, once we allow for how many pairs were looked at."
+        )
     strength = np.sum([np.abs(ties.estimate) * ~ties.borrowed for ties in each], axis=0)
     i, k = np.unravel_index(np.argmax(common * strength / np.maximum(own.sum(axis=0), 1)), common.shape)
     values, names = [ties.estimate[i, k] for ties in each if not ties.borrowed[i, k]], fit.data.variables

@@ -36,11 +36,11 @@ def live_traces(
     return style.figure(lines, **layout)
 
 
-def scalar_traces(fit: Fit) -> go.Figure:
+def scalar_traces(fit: Fit, *, height: int = 130) -> go.Figure:
     """The kept draws of λ, ν, γ and ξ, chain by chain."""
     traces = {name: fit.posterior[name].values for name in SCALARS}
     return live_traces(
-        np.arange(fit.posterior.sizes["draw"]) + 1, traces, height=130, groups=len(fit.data.groups)
+        np.arange(fit.posterior.sizes["draw"]) + 1, traces, height=height, groups=len(fit.data.groups)
     )
 
 

@@ -26,7 +26,12 @@ Only = tuple[Sequence[int], Sequence[int]] | None
 
 
 def group_heatmaps(
-    fit: Fit, kind: str = "correlation", only: Only = None, *, groups: Sequence[str] | None = None
+    fit: Fit,
+    kind: str = "correlation",
+    only: Only = None,
+    *,
+    groups: Sequence[str] | None = None,
+    largest: int = 520,
 ) -> go.Figure:
     """Every group's estimate, or that of some `groups`, at the size that they have among all."""
     count, across = len(fit.data.groups), style.panels_across(len(fit.data.groups))
@@ -35,7 +40,7 @@ def group_heatmaps(
         for index, group in enumerate(fit.data.groups)
         if groups is None or group in groups
     ]
-    return _draw(fit, panels, kind, only, across=across, largest=520 if count == 1 else 1000 // across)
+    return _draw(fit, panels, kind, only, across=across, largest=min(largest, 1000 // across))
 
 
 def clickable_heatmap(fit: Fit, group: str, pair: tuple[int, int], kind: str, only: Only = None) -> go.Figure:
@@ -73,7 +78,7 @@ def four_estimates(fit: Fit, group: str, only: Only = None) -> go.Figure:
     index = fit.data.groups.index(group)
     panels = [
         _sample(fit, index, "correlation", "Sample: its own data"),
-        _estimate(fit, index, "correlation", style.group_title("SWAG", index)),
+        _estimate(fit, index, "correlation", group_heading(fit, group, "SWAG")),
     ]
     if len(fit.data.groups) > 1:
         panels.append(Panel("Pooled: all groups as one", pooled_correlation(fit)))
@@ -102,17 +107,23 @@ def factor_heatmap(fit: Fit, name: str) -> go.Figure:
     return heatmaps([_factor(fit, name)], factor_labels(fit, name), [""], largest=300)
 
 
-def pattern_heatmaps(fit: Fit, name: str, only: Only = None) -> go.Figure:
-    """The factor "P1" or "P2", and beside it each group's own pattern."""
+def pattern_heatmaps(fit: Fit, name: str, only: Only = None, *, part: slice = slice(None)) -> go.Figure:
+    """The factor "P1" or "P2", and beside it each group's own pattern; or a `part` of these panels."""
     groups, panels = fit.data.groups, [_factor(fit, name)]
     labels = factor_labels(fit, name)
-    most = 8 if len(labels) <= 3 else 6 if len(labels) <= 6 else 4  # panels in a line, with legible numbers
-    across = math.ceil((len(groups) + 1) / math.ceil((len(groups) + 1) / most))
+    across = patterns_across(fit, name)
     for index, (estimate, lower, upper, borrowed) in enumerate(zip(*own_patterns(fit, name), strict=True)):
         title = style.group_title(groups[index], index, 100 // across) if len(groups) > 1 else "Fitted"
         panels.append(Panel(title, estimate, lower, upper, _excludes_zero(lower, upper), borrowed=borrowed))
     order = None if only is None else (only[name == "P2"], [0])
-    return heatmaps(panels, labels, [""], across=across, only=order, largest=300)
+    return heatmaps(panels[part], labels, [""], across=across, only=order, largest=min(300, 950 // across))
+
+
+def patterns_across(fit: Fit, name: str) -> int:
+    """How many panels of `pattern_heatmaps` stand in a line: lines of like length, with legible numbers."""
+    size, count = len(factor_labels(fit, name)), len(fit.data.groups) + 1
+    most = 8 if size <= 3 else 6 if size <= 6 else 4
+    return math.ceil(count / math.ceil(count / most))
 
 
 def sensitivity_heatmaps(fit: Fit, other: Sensitivity, group: str, only: Only = None) -> go.Figure:
@@ -152,8 +163,8 @@ def _sample(fit: Fit, index: int, kind: str, title: str) -> Panel:
 def _draw(fit: Fit, panels: list[Panel], kind: str, only: Only, **options: Any) -> go.Figure:
     # No covariance exceeds the largest variance.
     limit = float(np.nanmax(np.einsum("jii->ji", fit.covariance.values))) if kind == "covariance" else 1.0
-    options = {"quantity": kind.capitalize(), "limit": limit, "only": only} | options
-    return heatmaps(panels, fit.data.rows, fit.data.columns, **options)
+    options.setdefault("limit", limit)
+    return heatmaps(panels, fit.data.rows, fit.data.columns, quantity=kind.capitalize(), only=only, **options)
 
 
 def _contrast(fit: Fit, contrast: Contrast, title: str, only: Only, groups: list[str]) -> go.Figure:

@@ -181,7 +181,7 @@ def log_axis(values: np.ndarray) -> dict[str, Any]:
 def value_axis(values: np.ndarray, *, log: bool, most: int = 6) -> dict[str, Any]:
     """An axis that holds these values, of any size, with at most about `most` round ticks."""
     values = values[np.isfinite(values) & (values > 0 if log else True)]
-    axis = {"showline": True, "tickangle": 0, "nticks": most}
+    axis: dict[str, Any] = {"showline": True, "tickangle": 0, "nticks": most}
     if not values.size:
         return axis | {"showticklabels": False, "showgrid": False}
     low, high = (np.log10 if log else np.asarray)([values.min(), values.max()])

@@ -241,10 +241,10 @@ def biplot(fit: Fit, group: str, *, height: int = 560) -> go.Figure:
             | {"hovertemplate": "<br>".join([style.escape(variable), *told]) + "<extra></extra>"}
         )
         look = {"font": {"size": 12, "color": colours[k]}, "xanchor": "left" if place[0] > 0 else "right"}
-        notes.append(style.note(style.escape(labels[k], 16), *place, **look))
+        notes.append(style.note(style.escape(labels[k], 16), place[0], place[1], **look))
     keys.append(style.key("subject", size=7))
     if gappy.any():
-        keys.append(style.key("with gaps filled in", size=7, symbol="circle-open"))
+        keys.append(style.key("has gaps", size=7, symbol="circle-open"))
     if len(tips) > len(drawn):
         keys.append(style.key(f"the {len(drawn)} longest of {len(tips):,} arrows", color=style.CLEAR))
     ring = {"type": "circle", "line": {"color": style.RULE, "width": 1, "dash": "dot"}, "layer": "below"}

@@ -118,7 +118,7 @@ def check_outliers(named: tuple[str, ...]) -> list[str]:
     if not named:
         return []
     return [
-        f"Far from the rest of {'its' if len(named) == 1 else 'their'} group: {listing(named, 3)}. One "
+        f"Far from the other subjects' values: {listing(named, 3)}. One "
         "slip in units or typing can change the findings, so check against the source."
     ]
 

@@ -95,6 +95,7 @@ def test_an_uploaded_file_is_fitted_and_every_kind_of_plot_is_seen(page):
     expect_plot(page, "correlations-of-two-fits", CELLS)
     open_tab(page, "Levels")
     open_view(page, "Gaps filled in")
+    expect_plot(page, "gaps", POINTS)
     expect(page.get_by_text("were estimated within the model")).to_be_visible()
     assert pd.read_csv(saved(page, button(page, "imputations")))["imputation"].max() == 20
     rename_click_and_save(page)

@@ -152,6 +152,7 @@ def test_new_labels_reach_the_sentences_and_move_no_number():
     assert "Cadmium" in key_findings(fit)["Do the sources agree?"]
     assert (fit.covariance.sel(group="B").values == chain().covariance.sel(group="A").values).all()
     assert chain().data.rows == ("a", "b", "c")
+    assert "Lead" in renamed(hostile(), rows={hostile().data.rows[2]: "Lead"}).prepared.outliers[0]
     for names, cause in [({"a": "b"}, "used twice"), ({"z": "y"}, "no label z")]:
         with pytest.raises(swag.InputError, match=cause):
             renamed(chain(), rows=names)

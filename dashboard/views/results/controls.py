@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
+from dashboard import session
 from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_table
 from swag.export.text import idle_columns
@@ -29,7 +31,7 @@ def ready(fit: Fit, *works: Callable[..., object], given: tuple[str, ...] = ()) 
     What takes long goes on in the background under a progress bar, and the page is drawn again when it ends.
     """
     done, wanted = _done(fit), (works, given)
-    if wanted in done or fit.provisional:  # a newer snapshot would replace this one before it was shown
+    if wanted in done:
         return True
 
     def work(job: Any) -> None:
@@ -43,7 +45,30 @@ def ready(fit: Fit, *works: Callable[..., object], given: tuple[str, ...] = ()) 
     fresh = job is not None and job.signature == signature and not (job.done and not job.error)
     if fresh or background.start(name, work, signature=signature, quick=True):
         background.result(name, wait=_PATIENCE)
+    if wanted not in done:
+        _snapshot().awaited = True
     return wanted in done
+
+
+@dataclass
+class _Snapshot:
+    """The provisional fit that is on the page, and whether work on it has yet to be shown."""
+
+    fit: Fit | None = None
+    run: str | None = None
+    awaited: bool = False
+
+
+def steady(latest: Fit) -> Fit:
+    """The fit to show. While a run goes on, its newer snapshots wait until the last one's view is whole."""
+    shown, run = _snapshot(), session.tab().run_key
+    fit = shown.fit if shown.fit and shown.awaited and shown.run == run and latest.provisional else latest
+    shown.fit, shown.run, shown.awaited = fit if fit.provisional else None, run, False
+    return fit
+
+
+def _snapshot() -> _Snapshot:
+    return session.remembered("results snapshot", _Snapshot)
 
 
 @per_fit

@@ -24,7 +24,7 @@ def menu(fit: Fit, original: Fit, data_name: str) -> None:
         (
             "Report",
             "-report.html",
-            lambda: export.report_html(fit, only),
+            lambda: export.report_html(fit, only, name=data_name),
             "One page to hand on or print. It works offline.",
         ),
         (

@@ -22,6 +22,7 @@ from swag.export.text import csv_bytes
 from swag.insight import captions, levels, overview, tables
 from swag.insight.normality import normality
 from swag.plots.forests import effects_figure, levels_figure
+from swag.plots.gaps import gaps_figure
 
 if TYPE_CHECKING:
     from swag import Fit
@@ -71,8 +72,12 @@ def _effects(fit: Fit) -> None:
 
 
 def _completed(fit: Fit) -> None:
-    table = fit.completed()
+    if not ready(fit, tables.completed_table):
+        return
+    table = tables.completed_table(fit)
     lead(tables.completed_sentence(table))
+    if len(fit.prepared.gap_indices):
+        show_figure(gaps_figure(fit, table), "gaps")
     with toolbar():
         whole = st.toggle("Measured values too", help="Show and download the whole completed table.")
         if (count := imputation_count(fit)) > 1:
@@ -86,6 +91,4 @@ def _completed(fit: Fit) -> None:
                 help="Completed tables drawn from the posterior, for multiple imputation in another program.",
             )
     measured_table(table if whole else table[table["status"] != "measured"], "completed")
-    caption(
-        "Values are in the original units. Filled values are estimates, and must not be reported as measured."
-    )
+    caption(captions.GAPS)

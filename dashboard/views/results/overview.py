@@ -44,7 +44,9 @@ def draw(fit: Fit) -> None:
     doubts = st.container()
     pacing.before_lower_figures()
     show_figure(group_heatmaps(fit, "correlation", order(fit)), "correlations")
-    caption(captions.HEATMAPS, tables.borrowed_sentence(fit))
+    caption(
+        captions.HEATMAPS, captions.LEANING if len(fit.data.groups) > 1 else "", tables.borrowed_sentence(fit)
+    )
     with headline:  # the slowest part, so the last to be asked for
         if not ready(fit, regime, normality, modes):
             return

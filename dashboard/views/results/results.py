@@ -34,6 +34,7 @@ def draw() -> None:
     from swag.export.methods import data_facts
     from swag.insight import overview as asked
 
+    original = controls.steady(original)
     fit, record = labels.as_shown(original), session.current_run()
     name = record.info.data_name if record else ""
     heading.caption(" · ".join([f"**{plain(name)}**", *map(plain, data_facts(fit))]))

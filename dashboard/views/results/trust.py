@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -27,7 +28,7 @@ _MOST_OFFERED = 200  # subjects
 
 
 def draw(fit: Fit, original: Fit) -> None:
-    views = {
+    views: dict[str, Callable[[Fit], None]] = {
         "Convergence": chains.draw,
         "Outliers and tails": _outliers,
         "Another prior": partial(sensitivity.draw, fit=original),
@@ -95,7 +96,7 @@ def _offer_to_leave_out(fit: Fit) -> None:
         )
 
 
-def _refit(left_out: list[tuple[int, str]] | None = None, **settings: str) -> None:
+def _refit(left_out: list[tuple[int, str]] | None = None, **settings: Any) -> None:
     """Start and show a run like the open one, less some subjects, each given as (group's place, label)."""
 
     def start() -> None:

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -71,6 +72,17 @@ def test_an_outlier_can_be_left_out_or_given_heavy_tails_in_one_click(open_resul
         )
         assert (list(record.fit().data.sizes.values()), record.fit().settings.tails) == (sizes, tails)
         assert ("subject 1" in record.fit().data.subjects["B"]) == (tails == "heavy")
+
+
+def test_a_live_run_keeps_its_snapshot_until_the_work_on_it_is_shown(monkeypatch):
+    held, (first, second, third) = controls._Snapshot(), (Mock(provisional=True) for _ in range(3))
+    monkeypatch.setattr(controls, "_snapshot", lambda: held)
+    monkeypatch.setattr(controls.session, "tab", lambda: Mock(run_key="run"))
+    assert controls.steady(first) is first
+    held.awaited = True
+    assert controls.steady(second) is first and controls.steady(third) is third
+    held.awaited = True
+    assert not controls.steady(Mock(provisional=False)).provisional and held.fit is None
 
 
 def test_slow_work_leaves_the_page_drawn_and_fills_in_later(open_results, monkeypatch):
