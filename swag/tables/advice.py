@@ -7,6 +7,7 @@ from swag.data import Data, stack_columns
 from swag.tables.refusal import Refusal, Remedies
 
 _MOST_VALUES = 200_000
+_CLEAR_GAIN = 0.3
 
 
 def standardised(data: Data, *, log: bool) -> list[np.ndarray]:
@@ -47,7 +48,25 @@ def suggests_log(data: Data) -> bool:
     if negatives or zeros > 0.2 * sum(array.size for array in data.arrays.values()):
         return False
     before = skewness(data, log=False)
-    return before > 0.5 and abs(skewness(data, log=True)) < 0.6 * before
+    return before > 0.5 and (
+        abs(skewness(data, log=True)) < 0.6 * before or _gain_from_log(data) > _CLEAR_GAIN
+    )
+
+
+def _gain_from_log(data: Data) -> float:
+    """The log likelihood of a value under the log-normal, less that under the normal.
+
+    Small groups cannot show much skewness, but show this.
+    """
+    gains, counts = [0.0], [1]
+    for array in data.arrays.values():
+        for values in stack_columns(array[:200]).T:
+            if len(values := values[values > 0]) > 2 and (spread := np.log(values).std()) > 1e-9:
+                gains.append(
+                    np.log((values / values.max()).std() / spread) - np.log(values / values.max()).mean()
+                )
+                counts.append(len(values))
+    return float(np.average(gains, weights=counts))
 
 
 def refuse_non_positive(data: Data) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,14 @@ from swag.tables._cells.cells import Table
 from swag.tables._cells.labels import find_label
 from swag.tables._edits import edit
 from swag.tables._edits.columns import fields_of
+from swag.tables._edits.lookup import on_offer
 from swag.tables._formats.arrays import arrays_to_data, choose_from
 from swag.tables._formats.files import Opened, Sources, open_file
 from swag.tables._layout import doubts
 from swag.tables._layout.choice import choose
 from swag.tables._layout.keys import find_keys
 from swag.tables._layout.roles import guess_roles
-from swag.tables._layout.usage import note_unused
+from swag.tables._layout.usage import note_unused, uses
 from swag.tables._layout.varieties import ask_about_varieties
 from swag.tables.options import FILE_OPTIONS, Options
 from swag.tables.refusal import Amendment
@@ -38,6 +40,7 @@ class Reading:
     """`plan` holds the arguments with every guess filled in; `labels` all groups, rows and columns.
 
     `table` has the columns that were split off or joined, and `kept` only its lines that are wanted.
+    `on_offer` holds the columns, with their labels, that other sheets would supply if an argument named them.
     """
 
     plan: Options
@@ -46,6 +49,13 @@ class Reading:
     error: InputError | None = None
     table: Table | None = None
     kept: Table | None = None
+    on_offer: dict[str, list[str]] = field(default_factory=dict)
+
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        """For each table column that is used, the argument that gives its role."""
+        table = self.kept or self.table
+        return uses(table, self.plan) if table else {}
 
     def result(self) -> Data:
         if self.data is None:
@@ -134,6 +144,8 @@ def _read_table(opened: Opened, reading: Reading, amended: list[str], doubting: 
     options, notes = reading.plan, [*opened.table.notes, *amended]
     reading.table = opened.table
     reading.table = edit.widened(opened.table, opened.lookups, opened.others, options, notes)
+    offered = on_offer(reading.table, opened.others)
+    reading.on_offer = {name: opened.others[sheet].columns[name].texts for name, sheet in offered.items()}
     table = reading.kept = edit.narrowed(reading.table, options, notes)
     doubts.refuse_summary(table)
     reading.plan, doubt = guess_roles(table, options, notes)
@@ -146,6 +158,8 @@ def _read_table(opened: Opened, reading: Reading, amended: list[str], doubting: 
     if doubting:
         doubts.ask_about_lone_sources(table, keys, options, reading.plan, notes)
     ask_about_varieties(table, keys, reading.plan)
+    if doubting:
+        doubts.ask_about_emptiness(keys, options, reading.plan)
     note_unused(table, reading.plan, notes)
     doubts.note_rejections(table, keys, reading.plan, notes)
     data, reading.plan = assemble(table, keys, reading.plan, notes)

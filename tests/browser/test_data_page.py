@@ -1,5 +1,7 @@
 import numpy as np
 
+import swag
+from swag.tables import Recipe
 from tests.browser.driver import go_to, settle
 
 IMAGE = "![x](http://example.invalid/x.png)"
@@ -32,32 +34,35 @@ def test_upload_correct_and_come_back(page):
 
     page.locator("input[type=file]").set_input_files(laboratory_file())
     expect(status).to_contain_text("more than one value")
-    expect(page.locator(".st-key-read-subject")).to_be_visible()
     press("Take the mean")
     expect(status).to_contain_text("25 subjects in 3 groups, with 3 × 2 matrices")
-
-    page.locator(".st-key-read-group").get_by_role("combobox").click()
-    press("Sex", "option")
-    expect(status).to_contain_text("25 subjects in 2 groups")
-    press("Use the log")
+    expect(status).to_contain_text("The log was chosen for you")
     press("Zeros are non-detects")
-    expect(status).to_contain_text("Too few detected values: <b>Hg</b> (liver)")
-    expect(status.get_by_role("button", name="Fit").first).to_be_disabled()
-    press("Gaps and non-detects", "tab")
-    expect(page.get_by_text("50 (33%) were not detected")).to_be_visible()
+    expect(status).to_contain_text("No detected values that vary: <b>Hg</b> (liver)")
+    expect(status.get_by_role("button", name="Fit").first).to_be_enabled()
     press("Leave them out")
-    expect(status).to_contain_text("with 2 × 2 matrices")
+
+    page.locator("[class*=st-key-role-Sex-]").get_by_role("combobox").click()
+    press("Group", "option")
+    expect(status).to_contain_text("25 subjects in 2 groups, with 2 × 2 matrices")
 
     go_to(page, "Fit")
+    page.reload()
+    expect(page.get_by_text("fish.csv").first).to_be_visible()
     go_to(page, "Data")
     expect(status).to_contain_text("25 subjects in 2 groups, with 2 × 2 matrices")
     expect(status.get_by_role("radio", name="Log")).to_be_checked()
-    expect(status.get_by_role("button", name="Fit").first).to_be_enabled()
 
-    press("Rows, columns and groups", "tab")
-    rows = page.locator(".st-key-read-rows")
-    rows.get_by_role("button", name="Clear all").click()
-    settle(page)
-    rows.get_by_role("combobox").click()
-    press("Hg", "option")
-    expect(status).to_contain_text("with 1 × 2 matrices")
+    page.get_by_text("Filter, split, join").click()
+    page.locator("[class*=st-key-read-where-]").get_by_role("combobox").click()
+    press("Lake", "option")
+    page.keyboard.press("Escape")
+    page.locator("[class*=st-key-entry-where-]").get_by_role("combobox").click()
+    press("South", "option")
+    page.keyboard.press("Escape")
+    expect(status).to_contain_text("8 subjects in 2 groups")
+    with page.expect_download() as download:
+        press("Download the recipe")
+    recipe = Recipe.load(download.value.path())
+    again = swag.read(laboratory_file()["buffer"], **recipe.arguments)
+    assert (again.sizes, again.shape, recipe.transform) == ({"F": 4, "M": 4}, (2, 2), "log")

@@ -3,23 +3,39 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from dashboard import session
+from dashboard.shell.widgets import plain
 from dashboard.views.data.sources import DataSource
 from swag.tables.options import SPECIFICATIONS
 
 _NONE = "(none)"
 
 
+def showing(name: str, shown: Any) -> str:
+    """The key of a widget that shows this value.
+
+    It is a new widget when the reader changed the value. Otherwise a browser that had not yet heard of that
+    would send the old value back, as if the user had chosen it.
+    """
+    versions = session.remembered("widget versions", Counter[str])
+    versions[name] += st.session_state.get(f"{name}-v{versions[name]}", shown) != shown
+    if (key := f"{name}-v{versions[name]}") not in st.session_state:
+        st.session_state[key] = shown
+    return key
+
+
 def _bound(source: DataSource, name: str, shown: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
-    key = f"read-{name}"
-    st.session_state[key] = shown
+    key = showing(f"read-{name}", shown)
     return {
         "key": key,
-        "help": SPECIFICATIONS[name]["help"],
+        "help": plain(SPECIFICATIONS[name]["help"]),
         "on_change": lambda: source.choose(**{name: convert(st.session_state[key])}),
     }
 
@@ -53,7 +69,7 @@ def several(
 
     known = set() if st.session_state.get(emptied) is source and name not in source.arguments else set(labels)
     kept = [item for item in shown or () if item in known]
-    st.multiselect(label, list(labels), placeholder=empty, **_bound(source, name, kept, chosen))
+    st.multiselect(label, list(labels), placeholder=empty, wrap=True, **_bound(source, name, kept, chosen))
 
 
 def typed_list(source: DataSource, name: str, label: str, shown: Sequence[Any] | None, example: str) -> None:
@@ -62,9 +78,47 @@ def typed_list(source: DataSource, name: str, label: str, shown: Sequence[Any] |
         numbered = SPECIFICATIONS[name]["kind"] == "lines" and all(map(str.isdecimal, found))
         return ([int(item) for item in found] if numbered else found) or None
 
-    text = ",".join(f'"{item}"' if "," in str(item) else str(item) for item in shown or ())
+    texts = (f"{item:g}" if isinstance(item, float) else str(item) for item in shown or ())
+    text = ",".join(f'"{item}"' if "," in item else item for item in texts)
     st.text_input(label, placeholder=example, **_bound(source, name, text, items))
 
 
 def switch(source: DataSource, name: str, label: str) -> None:
     st.checkbox(label, **_bound(source, name, bool(source.arguments.get(name)), lambda on: on or None))
+
+
+def entries(
+    source: DataSource,
+    name: str,
+    label: str,
+    keys: Sequence[str] | None,
+    given: Mapping[str, Any],
+    argument: Callable[[dict[str, Any]], Any] = dict,
+) -> Iterator[tuple[str, Callable[[Any], dict[str, Any]]]]:
+    """For an argument that is a dict: draw the choice of its keys, which are typed in if `keys` is None.
+
+    Yields each key, with what binds a widget to its value. A key joins the argument once it has a value.
+    """
+    waiting = f"waiting-{name}-{id(source)}"
+    shown = list(dict.fromkeys([*given, *st.session_state.get(waiting, ())]))
+
+    def take(values: dict[str, Any], picked: list[str]) -> None:
+        st.session_state[waiting] = [key for key in picked if not values.get(key)]
+        source.choose(**{name: argument({key: values[key] for key in picked if values.get(key)}) or None})
+
+    def bound(key: str, value: Any) -> dict[str, Any]:
+        own = showing(f"entry-{name}-{key}", value)
+        return {"key": own, "on_change": lambda: take({**given, key: st.session_state[own]}, shown)}
+
+    picker = showing(f"read-{name}", shown)
+    st.multiselect(
+        label,
+        list(dict.fromkeys([*(keys or ()), *shown])),
+        key=picker,
+        help=plain(SPECIFICATIONS[name]["help"]),
+        placeholder="Type it as it stands in the file" if keys is None else "None",
+        wrap=True,
+        accept_new_options=keys is None,
+        on_change=lambda: take(dict(given), st.session_state[picker]),
+    )
+    return ((key, partial(bound, key)) for key in shown)

@@ -1,11 +1,16 @@
 """Choose an example or upload a file."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
+from dashboard import session
 from dashboard.views.data.sources import RUN, UPLOAD, DataSources
 from swag import examples
-from swag.tables import SUFFIXES
+from swag.tables import SUFFIXES, limits
 from swag.tables._layout.roles import LAYOUTS
+
+MOST_MEGABYTES = limits.TABLE_BYTES // 2**20
 
 
 def draw(sources: DataSources) -> None:
@@ -16,24 +21,30 @@ def draw(sources: DataSources) -> None:
         # A fresh uploader after each file: the tab keeps the file, which the widget would lose.
         key = f"upload-{sources.uploads}"
         st.file_uploader(
-            "Or upload your own, as the laboratory sent it",
-            type=list(SUFFIXES),
-            max_upload_size=200,
+            "Or upload your own, as the laboratory sent them: one file, or several at once",
+            type=[*SUFFIXES, "json"],
+            accept_multiple_files=True,
+            max_upload_size=MOST_MEGABYTES,
             key=key,
-            on_change=_take_upload,
-            args=(sources, key),
-            help="A table, a workbook or NumPy arrays. It goes only to the machine that runs this dashboard.",
+            on_change=hand_over,
+            args=(key, sources.upload),
+            help="Tables, workbooks, or R, SAS, Stata or NumPy data, with a recipe if you have one. Several "
+            "files are stacked or joined. They go only to the machine that runs this dashboard.",
         )
         _templates()
 
 
-def _take_upload(sources: DataSources, key: str) -> None:
-    if file := st.session_state.get(key):
-        sources.upload(file.name, file.getvalue())
+def hand_over(key: str, take: Callable[[dict[str, bytes]], None]) -> None:
+    """Pass on what an uploader holds. Files from different folders may have one name."""
+    files: dict[str, bytes] = {}
+    for place, file in enumerate(st.session_state.get(key) or ()):
+        files[f"{place + 1} {file.name}" if file.name in files else file.name] = file.getvalue()
+    if files:
+        session.attempt(lambda: take(files))
 
 
 def _chooser(sources: DataSources) -> None:
-    own = {UPLOAD: "Your file", RUN: "From the open run"}
+    own = {UPLOAD: "Yours", RUN: "From the open run"}
     titles = {
         name: f"{words}: {sources.known[name].name}" for name, words in own.items() if name in sources.known
     }

@@ -1,58 +1,46 @@
-"""The file on the Data page and the choices made about it. It outlives the page's widgets."""
+"""The files on the Data page and the choices made about them. They outlive the page's widgets."""
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from dashboard import session
+from dashboard.views.data import choices
 from swag import examples
 from swag._util.errors import InputError
+from swag._util.words import listing
 from swag.data import Data
 from swag.prepare.gaps import leave_out_sparse
-from swag.tables import Opened, Options, Reading, interpret, open_file
-from swag.tables.options import FILE_OPTIONS, ROLES
+from swag.tables import Opened, Options, Reading, Recipe, advice, interpret, limits, open_file
+from swag.tables.options import FILE_OPTIONS
 
 T = TypeVar("T")
 
 UPLOAD, RUN = "upload", "run"
 
 _CHOSEN = ("groups", "rows", "columns")
-_LABELS = ("rows", "columns", "limits")
-_MATRIX = (*_LABELS, "row_names", "column_names")
-# A choice made on the left voids those on the right, which were made in its terms.
-_VOIDS = {
-    "layout": ("row_key", "column_key", "value", "measures", "shape", "name_order", "date_bin", *_MATRIX),
-    "measures": ("shape", *_MATRIX),
-    "shape": _MATRIX,
-    "name_order": _MATRIX,
-    "row_names": _LABELS,
-    "column_names": _LABELS,
-    "row_key": _LABELS,
-    "column_key": ("columns", "date_bin", "date_order"),
-    "date_bin": ("columns",),
-    "date_order": ("columns",),
-    "group": ("groups",),
-    "flag_key": ("flag_means",),
-    "covariates": ("categories",),
-    "exact_labels": ("groups", *_LABELS),
-}
+_MOST_UNDONE = 50
 
 
 @dataclass
 class DataSource:
-    """One source of data. `content` is None for data that came with a reopened run."""
+    """One source of data. It has no `files` if it came with a reopened run.
+
+    `chosen_transform` is None until the user chooses. `history` holds the earlier `arguments`.
+    """
 
     name: str
-    content: bytes | None
-    transform: str = "none"
+    files: dict[str, bytes]
+    chosen_transform: str | None = None
     arguments: dict[str, Any] = field(default_factory=dict)
-    file_name: str | None = None
     restored: Data | None = None
     remarks: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
-    _kept: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    history: tuple[dict[str, Any], ...] = ()
+    _kept: dict[str, tuple[Any, Any]] = field(default_factory=dict, init=False)
 
     def cached(self, name: str, key: Any, make: Callable[[], T]) -> T:
         """The last value under this name, for as long as the key stays the same."""
@@ -60,18 +48,30 @@ class DataSource:
             self._kept[name] = (key, make())
         return self._kept[name][1]
 
+    @property
+    def log_advised(self) -> bool:
+        data = self.reading().data
+        return data is not None and self.cached("log", data.fingerprint, lambda: advice.suggests_log(data))
+
+    @property
+    def transform(self) -> str:
+        return self.chosen_transform or ("log" if self.log_advised else "none")
+
     def opened(self) -> Opened:
         given = {name: self.arguments.get(name) for name in FILE_OPTIONS}
-        return self.cached(
-            "opened",
-            given,
-            lambda: replace(open_file(self.content or b"", Options.checked(given)), name=self.file_name),
-        )
+        return self.cached("opened", (given, list(self.files)), lambda: self._open(given))
+
+    def _open(self, given: dict[str, Any]) -> Opened:
+        files = {name: _named(name, content) for name, content in self.files.items()}
+        lookups = [
+            files.pop(name) if name in files and len(files) > 1 else name for name in given["lookup"] or ()
+        ]
+        return open_file(list(files.values()), Options.checked(given | {"lookup": lookups}), paths=False)
 
     def reading(self) -> Reading:
-        if self.content is None:
+        if not self.files:
             return Reading(Options(), data=self.restored)
-        return self.cached("reading", dict(self.arguments), self._read)
+        return self.cached("reading", (self.arguments, list(self.files), self.left_out), self._read)
 
     def _read(self) -> Reading:
         try:
@@ -84,50 +84,51 @@ class DataSource:
 
     def choose(self, **changes: Any) -> None:
         """Apply the user's choices. None hands one back to the reader's guess."""
-        plan, arguments = self.reading().plan, dict(self.arguments)
-        for name, value in changes.items():
-            if name in ("sheet", "encoding", "separator", "transpose", "header"):
-                earlier = FILE_OPTIONS[: FILE_OPTIONS.index(name)]
-                arguments = {kept: arguments[kept] for kept in earlier if kept in arguments}
-            for voided in _VOIDS.get(name, ()):
-                arguments.pop(voided, None)
-            if name in (*ROLES, "measures", "covariates") and value:
-                _release(arguments, {value} if isinstance(value, str) else set(value))
-        if changes.keys() & {"measures", "rows", "columns"}:
-            # Otherwise a short list would change the guesses, and what was left out could not come back.
-            pinned = {
-                "layout": plan.layout,
-                "measures": plan.measures,
-                "row_key": plan.row_key,
-                "column_key": plan.column_key,
-            }
-            arguments = pinned | arguments
-        arguments |= changes
+        self.replace_choices(choices.revised(self.arguments, self.reading().plan, changes))
+
+    def replace_choices(self, arguments: dict[str, Any]) -> None:
         if any(arguments.get(name) != self.arguments.get(name) for name in _CHOSEN):
             self.left_out = ()
-        self.arguments = {name: value for name, value in arguments.items() if value is not None}
+        if arguments != self.arguments:
+            self.history, self.arguments = (*self.history[-_MOST_UNDONE:], self.arguments), arguments
+
+    def undo(self) -> None:
+        if self.history:
+            self.history, self.arguments, self.left_out = self.history[:-1], self.history[-1], ()
 
     def leave_out(self, data: Data) -> None:
         smaller = leave_out_sparse(data)
-        if self.content is None:
+        if not self.files:
             self.restored = smaller
             return
         fewer = [name for name in _CHOSEN if getattr(smaller, name) != getattr(data, name)]
         self.choose(**{name: list(getattr(smaller, name)) for name in fewer})
         self.left_out = smaller.notes[len(data.notes) :]
 
+    def add_lookups(self, files: dict[str, bytes]) -> None:
+        _check_size(self.files | files)
+        self.files = self.files | files
+        self._kept.clear()  # a file may have been replaced under its own name
+        self.choose(lookup=list(dict.fromkeys([*self.arguments.get("lookup", ()), *files])))
 
-def _release(arguments: dict[str, Any], columns: set[str]) -> None:
-    """A table column has one role, so a new one takes it from the old."""
-    for role in ROLES:
-        if arguments.get(role) in columns:
-            for name in (role, *_VOIDS.get(role, ())):
-                arguments.pop(name, None)
-    for role in ("measures", "covariates"):
-        if columns & set(arguments.get(role) or ()):
-            arguments[role] = [name for name in arguments[role] if name not in columns] or None
-            for name in _VOIDS[role]:
-                arguments.pop(name, None)
+    def recipe(self, data: Data) -> Recipe:
+        """Every role, but of the file's own settings only those chosen: the next may have another title."""
+        settled = {name: value for name, value in data.source.items() if name not in ("file", *FILE_OPTIONS)}
+        chosen = {name: self.arguments[name] for name in FILE_OPTIONS if name in self.arguments}
+        return Recipe(settled | chosen, self.transform)
+
+
+def _named(name: str, content: bytes) -> io.BytesIO:
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
+def _check_size(files: dict[str, bytes]) -> None:
+    if sum(map(len, files.values())) > limits.TABLE_BYTES:
+        raise InputError(
+            f"Together the files pass the limit of {limits.TABLE_BYTES // 2**20} MB. Give fewer."
+        )
 
 
 @dataclass
@@ -145,17 +146,24 @@ class DataSources:
             example = examples.EXAMPLES[self.chosen]
             self.known[self.chosen] = DataSource(
                 example.title,
-                example.path.read_bytes(),
+                {example.file: example.path.read_bytes()},
                 example.transform,
                 dict(example.arguments),
-                example.file,
                 remarks=(examples.SIMULATED,),
             )
         return self.known[self.chosen]
 
-    def upload(self, name: str, content: bytes) -> None:
-        self.known[UPLOAD], self.chosen = DataSource(name, content, file_name=name), UPLOAD
+    def upload(self, files: dict[str, bytes]) -> None:
+        """Tables replace the user's earlier ones. A recipe is applied to them, or else to what is shown."""
         self.uploads += 1
+        tables = {name: content for name, content in files.items() if not name.lower().endswith(".json")}
+        _check_size(tables)
+        if tables:
+            self.known[UPLOAD], self.chosen = DataSource(listing(list(tables), 2), tables), UPLOAD
+        for name in files.keys() - tables.keys():
+            recipe = Recipe.load(files[name])
+            self.source.replace_choices(recipe.arguments)
+            self.source.chosen_transform = recipe.transform
 
 
 def data_sources() -> DataSources:
@@ -164,6 +172,8 @@ def data_sources() -> DataSources:
     if here.generation != session.generation() and (data := session.current_data()) is not None:
         shown = here.source.reading().data
         if shown is None or shown.fingerprint != data.fingerprint:
-            here.known[RUN], here.chosen = DataSource(session.current_data_name(), None, restored=data), RUN
-        here.source.transform, here.generation = session.current_transform(), session.generation()
+            here.known[RUN], here.chosen = DataSource(session.current_data_name(), {}, restored=data), RUN
+        if here.source.transform != session.current_transform():
+            here.source.chosen_transform = session.current_transform()
+        here.generation = session.generation()
     return here

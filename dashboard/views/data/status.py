@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -11,6 +11,7 @@ import streamlit as st
 from dashboard import session
 from dashboard.shell import guards
 from dashboard.shell.widgets import plain
+from dashboard.views.data import fields
 from dashboard.views.data.sources import DataSource
 from swag import gaps
 from swag._util.errors import InputError
@@ -19,20 +20,25 @@ from swag.data import Data, stack_columns
 from swag.prepare import prepare
 from swag.tables import Refusal, advice
 from swag.tables._layout.names import ONE_COLUMN
+from swag.tables.refusal import Remedies
 
 _TRANSFORMS = {"none": "As measured", "log": "Log"}
+_MANY_ZEROS = 0.2
+# The library's warnings for which this page has words and a button of its own.
+_SAID_HERE = re.compile(
+    "detected values that vary|too few detected values|one and the same number|log is advised"
+)
 
 
 @dataclass(frozen=True)
 class Findings:
-    zeros: int
-    negatives: int
-    suggests_log: bool
-    sparse: list[str]
-    constant: list[str]
-    tied: list[str]
+    """`weak` maps what is the matter with some variables to their names, and what follows from it."""
+
+    zeros: float
+    weak: dict[str, tuple[list[str], str]]
+    harmful: bool
     leaving: str
-    obstacle: str
+    obstacle: InputError | None
     warnings: tuple[str, ...]
 
 
@@ -43,19 +49,19 @@ def refusal(source: DataSource, error: InputError) -> None:
         st.warning(f"**{lead}** {plain(reason)}", icon=":material/rule:")
         if remedies:
             with st.container(horizontal=True):
-                for index, (label, arguments) in enumerate(remedies.items()):
-                    _remedy(plain(label), source, arguments, key=f"remedy-{index}", primary=index == 0)
+                _answers(source, remedies)
 
 
-def _remedy(label: str, source: DataSource, arguments: dict[str, Any], *, key: str, primary: bool) -> None:
-    st.button(
-        label,
-        key=key,
-        type="primary" if primary else "secondary",
-        on_click=source.choose,
-        kwargs=arguments,
-        help="Read the file again with this choice. It can be changed below.",
-    )
+def _answers(source: DataSource, remedies: Remedies) -> None:
+    for index, (label, arguments) in enumerate(remedies.items()):
+        st.button(
+            plain(label),
+            key=f"remedy-{index}",
+            type="secondary" if index else "primary",
+            on_click=source.choose,
+            kwargs=arguments,
+            help="Read the file again with this choice. Undo, below, takes it back.",
+        )
 
 
 def summary(source: DataSource, data: Data) -> None:
@@ -74,17 +80,18 @@ def summary(source: DataSource, data: Data) -> None:
                 )
             else:
                 guards.fit_button()
-        if source.transform == "none" and found.suggests_log:
-            _suggest_log(source)
-        if source.transform == "log" and (found.zeros or found.negatives):
-            _settle_zeros(source, found)
-        elif found.sparse or found.constant or found.tied:
+        _log(source)
+        if isinstance(found.obstacle, Refusal):
+            _settle_log(source, found.obstacle)
+            return
+        if source.files and found.zeros > _MANY_ZEROS and "zeros" not in source.arguments:
+            _ask_about_zeros(source, found.zeros)
+        elif found.weak:
             _offer_to_leave_out(source, data, found)
-        elif found.obstacle:
+        if found.obstacle and not found.harmful:
             st.error(plain(found.obstacle), icon=":material/error:")
-        else:
-            for warning in found.warnings:
-                st.caption(f":material/info: {plain(warning)}")
+        for warning in found.warnings:
+            st.caption(f":material/info: {plain(warning)}")
 
 
 def _sentence(data: Data) -> str:
@@ -98,103 +105,118 @@ def _sentence(data: Data) -> str:
 
 
 def _transform(source: DataSource) -> None:
-    st.session_state["transform"] = source.transform
+    key = fields.showing("transform", source.transform)
     st.radio(
         "Values",
         list(_TRANSFORMS),
         format_func=_TRANSFORMS.__getitem__,
         horizontal=True,
-        key="transform",
-        on_change=lambda: setattr(source, "transform", st.session_state["transform"]),
+        key=key,
+        on_change=lambda: setattr(source, "chosen_transform", st.session_state[key]),
         help="The model assumes normal values. Concentrations are usually nearer to that after the log.",
         width="content",
     )
 
 
 def _findings(data: Data, transform: str, scale: str | None, incomplete: str) -> Findings:
-    sparse = stack_columns(gaps.sparse_mask(data))
-    constant = stack_columns(gaps.constant_mask(data)).all(axis=0)
-    tied = stack_columns(gaps.tied_mask(data)) & ~constant
+    holes = stack_columns(gaps.hole_mask(data))
+    constant = stack_columns(gaps.constant_mask(data)).all(axis=0) & ~holes.any(axis=0)
+    sparse = stack_columns(gaps.sparse_mask(data)) & ~holes
+    tied = stack_columns(gaps.tied_mask(data)) & ~constant & ~holes
     where = [f" in {group}" if len(data.groups) > 1 else "" for group in data.groups]
-    obstacle = leaving = ""
-    warnings: tuple[str, ...] = ()
+
+    def named(mask: np.ndarray) -> list[str]:
+        return [data.variables[variable] + where[group] for group, variable in np.argwhere(mask)]
+
+    weak = {
+        "No detected values that vary": (
+            named(holes),
+            "These are fitted, and marked as borrowed in the results.",
+        ),
+        "Too few detected values": (named(sparse), "These rest mostly on the other groups and the priors."),
+        "Constant": (
+            [data.variables[variable] for variable in np.flatnonzero(constant)],
+            "It cannot be fitted.",
+        ),
+        "Nearly always the same number": (named(tied), "That can break the fit."),
+    }
+    weak = {kind: found for kind, found in weak.items() if found[0]}
+    obstacle, warnings = None, tuple[str, ...]()
     try:
         warnings = prepare(data, transform, scale or "pooled", incomplete).warnings
     except InputError as error:
-        obstacle = str(error)
-    if sparse.any() or constant.any() or tied.any():
-        try:
-            smaller = gaps.leave_out_sparse(data)
-            before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
-            leaving = listing([label for label in before if label not in after], 12)
-            leaving = (
-                f"A matrix has no holes, so this means leaving out {leaving}. "
-                f"That keeps {smaller.shape[0]} × {smaller.shape[1]} matrices."
-            )
-        except InputError as error:
-            obstacle = str(error)
+        obstacle = error
+    zeros, negatives = advice.count_values(data)
+    values = sum(int(np.isfinite(array).sum()) for array in data.arrays.values())
     return Findings(
-        *advice.count_values(data),
-        advice.suggests_log(data),
-        [data.variables[variable] + where[group] for group, variable in np.argwhere(sparse)],
-        [data.variables[variable] for variable in np.flatnonzero(constant)],
-        [data.variables[variable] + where[group] for group, variable in np.argwhere(tied)],
-        leaving,
+        0 if negatives else zeros / max(values, 1),
+        weak,
+        bool(constant.any()),
+        _leaving(data) if weak else "",
         obstacle,
-        warnings,
+        tuple(warning for warning in warnings if not _SAID_HERE.search(warning)),
     )
 
 
-def _suggest_log(source: DataSource) -> None:
-    words, button = st.columns([5, 1], vertical_alignment="center")
-    words.info(
-        "The log is suggested: the values have a long upper tail, which it shortens.",
-        icon=":material/lightbulb:",
-    )
-    button.button(
-        "Use the log",
-        on_click=setattr,
-        args=(source, "transform", "log"),
-        help="Fit the natural logarithms.",
-        width="stretch",
-    )
+def _leaving(data: Data) -> str:
+    try:
+        smaller = gaps.leave_out_sparse(data)
+    except InputError:
+        return ""
+    before, after = ((*one.groups, *one.rows, *one.columns) for one in (data, smaller))
+    if not (leaving := listing([label for label in before if label not in after], 12)):
+        return ""
+    rows, columns = smaller.shape
+    return f"Leaving them out removes all of {leaving}, and keeps {rows} × {columns} matrices."
 
 
-def _settle_zeros(source: DataSource, found: Findings) -> None:
-    first = found.obstacle.partition(". In all")[0]
-    kinds = [
-        counted(count, kind)
-        for count, kind in ((found.zeros, "zero"), (found.negatives, "negative value"))
-        if count
-    ]
-    st.warning(f"{plain(first)}. In all, the data have {listing(kinds)}.", icon=":material/rule:")
+def _log(source: DataSource) -> None:
+    if source.log_advised and source.chosen_transform is None:
+        st.caption(
+            ":material/lightbulb: **The log was chosen for you:** the values are positive with a long upper "
+            "tail, so as measured a few large ones would decide the correlations."
+        )
+    elif source.log_advised and source.transform == "none":
+        st.warning(
+            "**The log is advised:** the values have a long upper tail, so as measured a few large ones "
+            "decide the correlations.",
+            icon=":material/lightbulb:",
+        )
+
+
+def _settle_log(source: DataSource, obstacle: Refusal) -> None:
+    st.warning(plain(obstacle.reason.partition(" Declare")[0]), icon=":material/rule:")
     with st.container(horizontal=True):
-        if not found.negatives and source.content is not None:
-            _remedy("Zeros are non-detects", source, {"zeros": "nondetect"}, key="zeros-below", primary=True)
-            _remedy("Zeros are missing", source, {"zeros": "missing"}, key="zeros-missing", primary=False)
+        _answers(source, obstacle.remedies if source.files else {})
         st.button(
             "Do not take the log",
             on_click=setattr,
-            args=(source, "transform", "none"),
+            args=(source, "chosen_transform", "none"),
             help="Fit the values as measured.",
         )
 
 
+def _ask_about_zeros(source: DataSource, share: float) -> None:
+    st.warning(
+        f"**{share:.0%} of the values are zero.** That often stands for not detected.", icon=":material/rule:"
+    )
+    meanings = {"nondetect": "non-detects", "missing": "missing", "keep": "measured values"}
+    with st.container(horizontal=True):
+        _answers(source, {f"Zeros are {words}": {"zeros": meaning} for meaning, words in meanings.items()})
+
+
 def _offer_to_leave_out(source: DataSource, data: Data, found: Findings) -> None:
-    kinds = {
-        "Too few detected values": found.sparse,
-        "Constant": found.constant,
-        "Nearly always the same number, which can break the fit": found.tied,
-    }
-    parts = [f"**{kind}:** {plain(listing(names, 3))}." for kind, names in kinds.items() if names]
+    parts = [f"**{kind}:** {plain(listing(names, 3))}. {so}" for kind, (names, so) in found.weak.items()]
+    serious = found.harmful or "Nearly always the same number" in found.weak
     words, button = st.columns([5, 1], vertical_alignment="center")
-    words.warning("  \n".join([*parts, plain(found.leaving or found.obstacle)]), icon=":material/rule:")
+    say = words.warning if serious else words.info
+    say("  \n".join([*parts, plain(found.leaving)]), icon=":material/rule:" if serious else ":material/info:")
     button.button(
         "Leave them out",
-        type="primary" if found.obstacle or found.tied else "secondary",
+        type="primary" if serious else "secondary",
         disabled=not found.leaving,
         on_click=source.leave_out,
         args=(data,),
-        help="To choose for yourself instead, open “Rows, columns and groups” below.",
+        help="To choose for yourself instead, pick the rows, columns and groups below.",
         width="stretch",
     )

@@ -1,8 +1,7 @@
-"""How the table was understood: groups, one subject, distributions, gaps and the reader's notes."""
+"""How the table was understood: the reader's notes, groups, distributions and gaps."""
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -16,11 +15,14 @@ from swag.plots import data as plots
 from swag.tables import advice
 from swag.tables.tidy import TIDY_HEADER, tidy_lines
 
-_MOST_LISTED = 2000
-
 
 def draw(source: DataSource, data: Data) -> None:
-    sections = {"Subjects": _subjects, "Distributions": _distributions, "Gaps and non-detects": _gaps}
+    sections = {
+        "Notes on the reading": _notes,
+        "Subjects": _subjects,
+        "Distributions": _distributions,
+        "Gaps and non-detects": _gaps,
+    }
     tabs = st.tabs(list(sections), key="understood", on_change="rerun")
     for tab, section in zip(tabs, sections.values(), strict=True):
         if tab.open:
@@ -29,15 +31,12 @@ def draw(source: DataSource, data: Data) -> None:
 
 
 def _subjects(_: DataSource, data: Data) -> None:
-    left, right = st.columns(2, gap="large")
-    with left:
-        st.markdown(_size_sentence(data))
-        show_figure(plots.group_sizes(data), "subjects-per-group")
-    with right:
-        _one_subject(data)
-    if data.notes:
-        st.subheader("Notes on the reading", anchor=False)
-        st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
+    st.markdown(_size_sentence(data))
+    show_figure(plots.group_sizes(data), "subjects-per-group")
+
+
+def _notes(_: DataSource, data: Data) -> None:
+    st.markdown("\n".join(f"- {plain(note)}" for note in data.notes) or "Nothing had to be guessed.")
     st.download_button(
         "Download the data as read",
         lambda: csv_bytes(pd.DataFrame(list(tidy_lines(data)), columns=list(TIDY_HEADER))),
@@ -65,31 +64,6 @@ def _size_sentence(data: Data) -> str:
         else f"{plain(listing(short, 4))} {'falls' if len(short) == 1 else 'fall'} short"
     )
     return f"{needs} {who}; SWAG works with fewer."
-
-
-def _one_subject(data: Data) -> None:
-    each = max(1, _MOST_LISTED // len(data.groups))
-    people = [(group, index) for group, size in data.sizes.items() for index in range(min(size, each))]
-    group, index = st.selectbox(
-        "One subject's matrix",
-        people,
-        format_func=lambda who: f"{data.subjects[who[0]][who[1]]} ({who[0]})",
-        key=f"subject-{data.fingerprint}",
-        help="Compare it with your file, to see that rows and columns were understood.",
-    )
-    values, limits = data.arrays[group][index], data.limits[group][index]
-    cells = [
-        [_cell(*entry) for entry in zip(*line, strict=True)] for line in zip(values, limits, strict=True)
-    ]
-    frame = pd.DataFrame(cells, index=list(data.rows), columns=list(data.columns))
-    labels = st.column_config.Column(width=min(30 + 7 * max(map(len, data.rows)), 260))
-    show_table(frame, "one-subject", column_config={"_index": labels}, height=min(38 + 35 * len(frame), 370))
-
-
-def _cell(value: float, limit: float) -> str:
-    if np.isnan(value):
-        return "missing" if np.isnan(limit) else f"<{limit:.8g}"
-    return f"{value:.8g}"
 
 
 def _distributions(source: DataSource, data: Data) -> None:
@@ -142,8 +116,9 @@ def _gaps(source: DataSource, data: Data) -> None:
     )
     st.subheader("Detection rates", anchor=False)
     st.caption(
-        "The share of measured values that were detected, fewest detections first. A variable needs "
-        f"{gaps.FEWEST_DETECTED + len(data.covariate_names)} in each group."
+        "The share of measured values that were detected, fewest detections first. With fewer than "
+        f"{gaps.FEWEST_DETECTED + len(data.covariate_names)} in a group, an estimate rests on the other "
+        "groups. With none it is borrowed, and marked so in the results."
     )
     show_table(
         rates.sort_values("detected", kind="stable").reset_index(drop=True),

@@ -65,7 +65,7 @@ def _stop_the_fit_of_the_whole() -> None:
 def _narrow(proposal: Proposal) -> None:
     """Through the Data page's own choices, so that it shows them and can undo them."""
     source = data_sources().source
-    if source.content is None:
+    if not source.files:
         source.restored = proposal.data
     else:
         source.choose(**proposal.choice)

@@ -21,6 +21,8 @@ from swag.tables._layout.usage import annotating, divisors
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal
 
+_MOSTLY = 0.75
+
 
 def assemble(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple[Data, Options]:
     """The data, and the plan with what was settled on the way."""
@@ -95,7 +97,11 @@ def _number_columns(table: Table, keys: Keys, plan: Options) -> list[Column]:
     bounds = [
         one for measure in keys.measures for one in annotating(table, plan, measure.name, "limit_key")[:1]
     ]
-    others = [table.columns[name] for name in (*(plan.covariates or ()), *divisors(plan).values())]
+    others = [
+        table.columns[name]
+        for name in (*(plan.covariates or ()), *divisors(plan).values())
+        if name in table.columns
+    ]
     return [*keys.measures, *dict.fromkeys(bounds), *(column for column in others if column.numeric)]
 
 
@@ -135,3 +141,5 @@ def _note_gaps(data: Data, notes: list[str]) -> None:
     if hidden or missing:
         total = sum(array.size for array in data.arrays.values())
         notes.append(f"Among {total:,} values: {counted(hidden, 'non-detect')} and {missing:,} missing.")
+        if missing > _MOSTLY * total:
+            notes.append(f"The matrices are {missing / total:.0%} empty. Consider fewer rows or columns.")

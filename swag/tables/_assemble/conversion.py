@@ -13,7 +13,7 @@ from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.labels import Key, renumbered
 from swag.tables._cells.units import looks_like_unit, measure, split_unit
 from swag.tables._cells.values import MARKED, NONDETECT, take_apart
-from swag.tables._layout.varieties import separating, tellers
+from swag.tables._layout.varieties import is_variety, separating, tellers
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, Remedies, quoted
 
@@ -127,7 +127,7 @@ class Converter:
             f"{'the unit ' + quoted(text) if text else 'no unit'}, which cannot be converted to it."
         )
         remedies: Remedies = {}
-        for column in tellers(table, plan, lines):
+        for column in filter(is_variety, tellers(table, plan, lines)):
             if not set(column.codes[odd].tolist()) & set(column.codes[np.setdiff1d(lines, odd)].tolist()):
                 reason += f" There, {column.name} is {quoted(column.text(odd[0]))}."
                 remedies = separating(column, lines, plan)

@@ -56,10 +56,7 @@ def _divisors(
     name: str, lines: np.ndarray, columns: np.ndarray, keys: Keys, owners: np.ndarray, reader: NumberReader
 ) -> np.ndarray:
     """The number on the value's own line, or else the only one that its sample, or its subject, has."""
-    column, needed = reader.table.columns[name], np.zeros(len(owners), dtype=bool)
-    needed[lines] = True
-    kind, numbers = reader.plain.read(column, needed)
-    numbers = np.where(kind == NONDETECT, -1.0, numbers)
+    numbers = _numbers(name, lines, reader)
     found, width = numbers[lines], len(keys.column.labels)
     scopes = [(owners, owners[lines])]
     if keys.column.codes.shape == (len(owners), 1):
@@ -73,3 +70,15 @@ def _divisors(
         np.fmax.at(highest, scope[scope >= 0], numbers[scope >= 0])
         found = np.where(np.isnan(found) & (lowest == highest)[wanted], lowest[wanted], found)
     return found
+
+
+def _numbers(name: str, lines: np.ndarray, reader: NumberReader) -> np.ndarray:
+    """A divisor for each line that has one: from a column, or from a long table's lines of that name."""
+    table, plan = reader.table, reader.plan
+    needed, own = np.isin(np.arange(len(table)), lines), np.ones(len(table), dtype=bool)
+    if name not in table.columns and plan.value and plan.row_key:
+        rows = table.columns[plan.row_key].key
+        row = match_label(name, [*rows.labels, *table.columns], "column or row to divide by, named")
+        name, needed = plan.value, (own := rows.codes == rows.labels.index(row))
+    kind, numbers = reader.plain.read(table.column(name), needed)
+    return np.where(own, np.where(kind == NONDETECT, -1.0, numbers), np.nan)

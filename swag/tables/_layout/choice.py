@@ -9,8 +9,9 @@ import numpy as np
 
 from swag._util.words import counted, listing
 from swag.tables._cells.cells import Column, Table
-from swag.tables._cells.labels import Key, combine, count_distinct, match_labels
+from swag.tables._cells.labels import Key, combine, count_distinct, find_label, match_labels
 from swag.tables._layout.keys import Keys
+from swag.tables._layout.usage import divisors
 from swag.tables._vocabulary import sample_pattern
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
@@ -22,6 +23,11 @@ def choose(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple[K
     relevant = ((keys.group.codes >= 0) | (keys.subject.codes < 0)) & np.any(
         [one.parsed.is_value[one.codes] for one in keys.measures], axis=0
     )
+    if plan.rows is None and plan.value:
+        by = {
+            find_label(name, keys.row.labels) for name in divisors(plan).values() if name not in table.columns
+        }
+        plan = replace(plan, rows=[row for row in keys.row.labels if row not in by]) if any(by) else plan
     for part in ("group", "row", "column"):
         if (wanted := getattr(plan, f"{part}s")) is not None:
             key = getattr(keys, part)

@@ -21,7 +21,7 @@ from swag.tables.options import Options
 from swag.tables.refusal import Amendment, Refusal, Remedies, quoted
 
 _FEWEST_SUBJECTS = 6
-_HARDLY_ANY = 0.1
+_HARDLY_ANY, _SPARSE = 0.1, 0.2
 
 
 def refuse_summary(table: Table) -> None:
@@ -104,7 +104,7 @@ def ask_about_lone_sources(
     if placed and options.column_key and options.subject and not remedies:
         notes.append(f"{reason}, so the data say little of how the matrix's columns go together.")
     elif placed:
-        single: dict[str, Any] = {"column_key": "", "layout": "long" if plan.layout == "long" else "wide"}
+        single = _one_column(plan)
         if not spans_periods(plan):
             remedies[f"Compare them: make {source.name} the group"] = single | {"group": source.name}
         remedies[f"Ignore {source.name}: the matrix has one column"] = (
@@ -116,6 +116,35 @@ def ask_about_lone_sources(
     elif remedies and not grouping and source.name not in (plan.where or ()):
         remedies[f"Ignore {source.name}"] = keeping(source, ["*"], plan)
         raise Refusal(f"{reason}, so the sources would be mixed in one variable.", remedies)
+
+
+def ask_about_emptiness(keys: Keys, options: Options, plan: Options) -> None:
+    """Columns that were guessed, and of which a subject has very few, may be no part of the design."""
+    lines, labels = np.flatnonzero(keys.wanted), keys.column.labels
+    if not plan.column_key or options.column_key or options.columns or options.duplicates or options.date_bin:
+        return
+    subject, column = (keys.group.codes[lines], keys.subject.codes[lines]), keys.column.codes[lines, 0]
+    if (
+        not lines.size
+        or (full := count_distinct(*subject, column) / count_distinct(*subject) / len(labels)) > _SPARSE
+    ):
+        return
+    counts = np.bincount(column, minlength=len(labels))
+    fullest = [labels[code] for code in sorted(np.argsort(-counts, kind="stable")[:3])]
+    same = {"subject": plan.subject, "column_key": plan.column_key}
+    raise Refusal(
+        f"With {plan.column_key} as the matrix's columns, a subject has {full * len(labels):.1f} of the "
+        f"{len(labels):,} on average, so the matrices would be at least {1 - full:.0%} empty.",
+        {
+            f"Keep the fullest: {listing(fullest)}": same | {"columns": fullest},
+            f"Ignore {plan.column_key}: one column": same | _one_column(plan),
+            "Keep them all": same,
+        },
+    )
+
+
+def _one_column(plan: Options) -> dict[str, Any]:
+    return {"column_key": "", "layout": "long" if plan.layout == "long" else "wide"}
 
 
 def _source(table: Table, plan: Options) -> Column | None:

@@ -42,9 +42,16 @@ def possible_groups(survey: Survey, subject: str | None) -> list[str]:
     ]
 
     def unlikely(name: str) -> bool:
+        if survey.table.columns[name].counts.max() > 0.9 * len(survey.table):
+            return True
         about_chemical = vocabulary.names_chemical(
             vocabulary.words(name)[0] if vocabulary.words(name) else ""
         )
-        return is_word(name, vocabulary.BACKGROUND) or vocabulary.holds(name, ["year"]) or about_chemical
+        return (
+            is_word(name, vocabulary.BACKGROUND)
+            or vocabulary.holds(name, ["year"])
+            or about_chemical
+            or len(vocabulary.words(name)) > 3
+        )
 
     return sorted(names, key=lambda name: (unlikely(name), survey.distinct(name), name))

@@ -10,7 +10,7 @@ from swag._util.words import listing
 from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import guess_period, holds_dates
-from swag.tables._cells.labels import match_labels
+from swag.tables._cells.labels import find_label, match_labels
 from swag.tables._layout import groups, measures
 from swag.tables._layout.annotations import Annotations, limit_rank, remarks_on_detection, tells_detection
 from swag.tables._layout.names import split_names
@@ -96,7 +96,10 @@ def _with_table_names(table: Table, options: Options) -> Options:
         raise InputError(f"Column {listing(twice)} is given two roles. Give each column one role.")
     if options.group_breaks and not options.group:
         raise InputError("group_breaks needs the group: name the column whose numbers are to be cut.")
-    if by := {source: table.column(name).name for source, name in divisors(options).items()}:
+    # In a long table a divisor may be one of the rows instead.
+    if by := {
+        source: find_label(name, list(table.columns)) or name for source, name in divisors(options).items()
+    }:
         named["divide_by"] = by.get(None, by)
     return replace(options, **named)
 

@@ -37,7 +37,7 @@ def divisors(plan: Options) -> dict[str | None, str]:
 
 def annotating(table: Table, plan: Options, measure: str, role: str) -> list[Column]:
     """The columns that hold a measure's flags, limits or units, the chief one first."""
-    if (given := getattr(plan, role)) == "":
+    if (given := getattr(plan, role)) is not None and given not in table.columns:
         return []
     annotations = Annotations.of(table)
     own = sorted(annotations.about(measure, role), key=lambda column: limit_rank(column.name))
@@ -66,7 +66,7 @@ def limit_unit(table: Table, limit: Column) -> Column | None:
 
 def uses(table: Table, plan: Options) -> dict[str, str]:
     """For each column that is used, the argument that gives its role."""
-    found = dict.fromkeys((*(plan.split or ()), *(plan.where or ())), "where")
+    found = dict.fromkeys(plan.split or (), "split") | dict.fromkeys(plan.where or (), "where")
     for measure in [plan.value] if plan.value else plan.measures or ():
         for role in ("unit_key", "limit_key", "flag_key"):
             for column in annotating(table, plan, measure, role):
@@ -78,7 +78,7 @@ def uses(table: Table, plan: Options) -> dict[str, str]:
         plan.measures or (), "measures"
     )
     for role in ROLES:
-        if name := getattr(plan, role):
+        if (name := getattr(plan, role)) in table.columns:
             parts = [part for part in name.split("+") if part in table.columns and table.columns[name].added]
             found |= dict.fromkeys([name, *parts], role)
     return {name: role for name, role in found.items() if name in table.columns}

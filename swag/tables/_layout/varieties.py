@@ -33,7 +33,7 @@ def is_variety(column: Column) -> bool:
 
 def tellers(table: Table, plan: Options, lines: np.ndarray) -> list[Column]:
     """The columns without a role that have a few different labels on these lines, varieties first."""
-    taken = {name for name, role in uses(table, plan).items() if role != "where"} | set(
+    taken = {name for name, role in uses(table, plan).items() if role not in ("where", "split")} | set(
         Annotations.of(table).roles
     )
     taken -= {plan.group} if plan.group and is_variety(table.columns[plan.group]) else set()

@@ -1,0 +1,62 @@
+"""Pick the chemicals, the sources and the groups."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dashboard.views.data import fields
+from dashboard.views.data.sources import DataSource
+from swag.tables import Reading
+
+_TITLES = {"rows": "Rows, such as chemicals", "columns": "Columns, such as sources", "groups": "Groups"}
+_MOST_LISTED, _MOST_SHOWN = 3000, 6
+
+
+def draw(source: DataSource, reading: Reading) -> None:
+    table, plan = reading.table, reading.plan
+    if not (table or reading.labels):
+        return
+    rows, columns, group, groups = st.columns([3, 2.5, 2, 3])
+    # Until names are split into a grid, the rows are table columns, and picking some may show a grid.
+    by_name = (
+        plan.layout == "wide" and (not plan.name_order or "measures" in source.arguments) and not plan.shape
+    )
+    with rows:
+        if table and by_name:
+            numeric = [
+                name
+                for name, column in table.columns.items()
+                if column.numeric or name in (plan.measures or ())
+            ]
+            _pick(source, "measures", "Measurements", numeric, plan.measures or [])
+        else:
+            _labels(source, reading, "rows")
+    with columns:
+        _labels(source, reading, "columns")
+    if table:
+        with group:
+            fields.column(source, "group", "Group by", [*table.columns, *reading.on_offer], plan.group)
+            column = table.columns.get(plan.group or "")
+            if plan.group_breaks or (column and column.numeric):
+                fields.typed_list(
+                    source, "group_breaks", "Cut the numbers at", plan.group_breaks, "Such as 8, 12"
+                )
+    with groups:
+        _labels(source, reading, "groups")
+
+
+def _labels(source: DataSource, reading: Reading, name: str) -> None:
+    labels = reading.labels.get(name, [])
+    if len(labels) > _MOST_LISTED:
+        st.caption(f"There are {len(labels):,} {name}, too many to list. Check the columns' roles.")
+    else:
+        used = getattr(reading.data, name) if reading.data else getattr(reading.plan, name) or labels
+        _pick(source, name, _TITLES[name], labels, list(used))
+
+
+def _pick(source: DataSource, name: str, title: str, labels: list[str], used: list[str]) -> None:
+    """A short list is shown whole, to strike from. A long one starts empty, to pick into."""
+    shown = used if len(used) <= _MOST_SHOWN or name in source.arguments else None
+    fields.several(
+        source, name, title, labels, shown, empty=f"All {len(used):,}, until you pick some" if used else ""
+    )
