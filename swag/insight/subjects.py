@@ -62,7 +62,10 @@ def without_subjects(data: Data, subjects: Sequence[tuple[str, str]]) -> Data:
     >>> without_subjects(data, [("A", data.subjects["A"][0])]).sizes["A"] == data.sizes["A"] - 1
     True
     """
-    names = {one: f"{subject_name(one[1])} of {group_name(one[0])}" for one in subjects}
+    names = {
+        one: subject_name(one[1]) + (f" of {group_name(one[0])}" if data.groups != one[:1] else "")
+        for one in subjects
+    }
     if unknown := [
         name for (group, label), name in names.items() if label not in data.subjects.get(group, ())
     ]:
@@ -77,13 +80,18 @@ def tails_sentence(fit: Fit) -> str:
     tau, weights = np.quantile(fit.posterior["tau"].values, [0.5, 0.05, 0.95]), fit.subject_weights()
     light = weights[weights["weight"] < 0.5].sort_values("weight")
     text = (
-        f"τ, which says how light the tails are, is {with_interval(*tau, '.1f')}: below 10 they are clearly "
-        "heavy, and above 30 much as the normal's."
+        f"The tails' degrees of freedom, τ, are {with_interval(*tau, '.1f')}. Below 10 the tails are clearly "
+        "heavy, and above 30 they are much like the normal's."
     )
     if light.empty:
         return f"{text} No subject counts for less than half."
+    several = len(fit.data.groups) > 1
+    names = [
+        subject_name(subject) + (f" of {group}" if several else "")
+        for subject, group in light[["subject", "group"]].to_numpy()
+    ]
     return (
         f"{text} Of {counted(len(weights), 'subject')}, {len(light):,} "
         f"{'counts' if len(light) == 1 else 'count'} for less than half: "
-        f"{listing(list(map(subject_name, light['subject'])), 4)}."
+        f"{listing(names, 3)}."
     )

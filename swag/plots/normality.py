@@ -35,7 +35,7 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
             "fill": "toself",
             "fillcolor": style.GRID,
             "line": {"width": 0},
-            "name": "Normal data, 99% of the time",
+            "name": "As the model expects, 99% of the time",
         },
         line | {"x": expected, "y": expected, "line": {"color": style.RULE, "width": 1}, "showlegend": False},
     ]
@@ -75,6 +75,6 @@ def normality_figure(check: Normality, groups: Sequence[str]) -> go.Figure:
         height=420,
         annotations=notes,
         showlegend=True,
-        xaxis={"title": {"text": "Distance expected of normal data"}, "showline": True},
+        xaxis={"title": {"text": "Distance that the model expects"}, "showline": True},
         yaxis={"title": {"text": "Subject's distance from the mean"}, "showline": True},
     )

@@ -136,10 +136,7 @@ def rounded_table(
 ) -> None:
     """Numbers show two decimals, unless `formats` says otherwise. The download keeps every digit."""
     numbers = dict.fromkeys(frame.select_dtypes("float"), "%.2f") | (formats or {})
-    config = {
-        column: st.column_config.NumberColumn(format=form, step=0.01 if form == "percent" else None)
-        for column, form in numbers.items()
-    }
+    config = {column: st.column_config.NumberColumn(format=form) for column, form in numbers.items()}
     hidden = dict.fromkeys(idle_columns(frame))
     # An empty check box would look like something to tick.
     frame = frame.assign(

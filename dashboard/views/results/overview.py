@@ -9,7 +9,7 @@ import streamlit as st
 from dashboard.shell import pacing
 from dashboard.shell.widgets import plain, show_figure
 from dashboard.views.results import trust
-from dashboard.views.results.controls import caption, lead, link, ready
+from dashboard.views.results.controls import caption, link, ready
 from dashboard.views.results.labels import order
 from swag.insight import captions, overview, tables
 from swag.insight.modes import modes
@@ -41,7 +41,7 @@ def draw(fit: Fit) -> None:
             st.markdown(f"**{question}**  \n{plain(answer)}")
             st.space("stretch")
             link(_LINKS[question], question)
-    doubts = st.container()
+    shared, doubts = st.container(), st.container()
     pacing.before_lower_figures()
     show_figure(group_heatmaps(fit, "correlation", order(fit)), "correlations")
     caption(
@@ -51,9 +51,22 @@ def draw(fit: Fit) -> None:
         if not ready(fit, regime, normality, modes):
             return
         st.subheader(plain(regime(fit).headline), anchor=False)
-        lead(*regime(fit).sentences)
+    with shared:
+        _structure(fit)
     with doubts:
         _doubts(fit)
+
+
+def _structure(fit: Fit) -> None:
+    """The evidence for the headline: a sentence for each question that it answers, and then the caveats."""
+    found = regime(fit)
+    if not (count := sum(part is not None for part in (found.pooled, found.kronecker))):
+        return
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f"**{overview.SHARED}**  \n{plain(' '.join(found.sentences[:count]))}")
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+            link("See the patterns", overview.SHARED)
+            caption(*found.sentences[count:])
 
 
 def _doubts(fit: Fit) -> None:

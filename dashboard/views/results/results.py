@@ -37,7 +37,7 @@ def draw() -> None:
     original = controls.steady(original)
     fit, record = labels.as_shown(original), session.current_run()
     name = record.info.data_name if record else ""
-    heading.caption(" · ".join([f"**{plain(name)}**", *map(plain, data_facts(fit))]))
+    heading.caption(" · ".join([f"**{plain(name or 'Data')}**", *map(plain, data_facts(fit))]))
     with corner, st.container(horizontal=True, horizontal_alignment="right"):
         labels.button(original)
         downloads.menu(fit, original, name)

@@ -161,8 +161,7 @@ def _components(fit: Fit, group: str) -> None:
         show_figure(biplot(fit, group), "biplot")
         caption(captions.BIPLOT)
     with numbers:
-        shares = dict.fromkeys(found.shares.select_dtypes("float"), "percent")
-        rounded_table(found.shares, named_for(fit, "components", group), shares)
+        rounded_table(found.shares, named_for(fit, "components", group))
         rounded_table(found.loadings, named_for(fit, "loadings", group), height=300)
     if (scores := opened("The subjects' scores")).open:
         with scores:
