@@ -275,8 +275,8 @@ PARTS: dict[Part, tuple[int, list[str]]] = {
     coverage: (42, ["complete", "non-detects", "covariates, holes", "heavy tails"]),
     distance: (42, ["complete", "non-detects"]),
     kola: (30, ["complete", "non-detects"]),
-    regimes: (50, list(REGIMES)),
-    prior: (10, ["complete", "non-detects"]),
+    regimes: (40, list(REGIMES)),
+    prior: (7, ["complete", "non-detects"]),
 }
 
 

@@ -29,11 +29,12 @@ def from_kronecker(covariances: np.ndarray, shape: tuple[int, int]) -> np.ndarra
     return _distance(loss, covariances.shape[-1])
 
 
-def explained_share(covariances: np.ndarray, shape: tuple[int, int], seen: np.ndarray | None = None) -> float:
-    """Of the squared correlations of J x p x p covariances, among the J x p variables that were seen."""
+def explained_share(
+    covariances: np.ndarray, shape: tuple[int, int], borrowed: np.ndarray | None = None
+) -> float:
+    """Of the squared correlations of J x p x p covariances, but for the entries that are borrowed."""
     own = to_correlation(covariances)
-    seen = np.ones(own.shape[:2], dtype=bool) if seen is None else seen
-    counted = np.triu(seen[:, :, np.newaxis] & seen[:, np.newaxis, :], 1)
+    counted = np.triu(np.ones(own.shape, dtype=bool) if borrowed is None else ~borrowed, 1)
     missed = (own - to_correlation(kronecker_part(own, shape)))[counted]
     return max(1 - float(missed @ missed / max((own[counted] ** 2).sum(), 1e-12)), 0.0)
 

@@ -1,7 +1,8 @@
 """The two structures that are tested, each with a way to draw noise from the subjects themselves.
 
 `null` is the structure fitted to the estimates, and `target` fits it to ... x J x p x p scatters.
-`noise` turns each group's whitened rows into simulated scatters, and `emphasis` is added to their losses.
+`noise` turns each group's whitened rows into simulated scatters.
+`emphasis` is the part of their loss that a test does well to count twice.
 """
 
 import numpy as np
@@ -32,12 +33,12 @@ class Pooled:
         return total / (self.degrees.sum() + self.ridge)
 
     def emphasis(self, samples: np.ndarray, target: np.ndarray, inverse: np.ndarray) -> np.ndarray:
-        """A group's overall spread counts twice.
+        """The groups' overall spreads.
 
         Shuffled, groups of unequal spread look like one heavy-tailed group, whose noise would hide them.
         """
         excess = (inverse * (samples - target)).sum(axis=(-2, -1))
-        return with_overall(excess**2 / samples.shape[-1] / 2, self.degrees)
+        return np.average(excess**2, axis=-1, weights=self.weights) / samples.shape[-1] / 2
 
     def noise(self, white: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
         rows, counts = np.concatenate(white), np.minimum(self.degrees, _MOST_SUBJECTS).astype(int)
@@ -71,12 +72,11 @@ class Kronecker:
         return nearest_kronecker(samples / units, self.shape, tolerance=0.02) * units
 
     def emphasis(self, samples: np.ndarray, target: np.ndarray, inverse: np.ndarray) -> np.ndarray:
-        """Overall, what the groups' departures have in common counts twice, since their noise has nothing."""
-        spread, added = spreads(target)[..., np.newaxis], np.zeros((len(samples), 1 + len(self.degrees)))
+        """What the groups' departures have in common. Their noise has nothing in common."""
+        spread = spreads(target)[..., np.newaxis]
         departures = inverse @ (samples - target) * spread / spread.swapaxes(-1, -2)
         common = pool(departures, self.weights)
-        added[:, 0] = (common * common.swapaxes(-1, -2)).sum(axis=(1, 2, 3)) / 2
-        return added
+        return (common * common.swapaxes(-1, -2)).sum(axis=(1, 2, 3)) / 2
 
     def noise(self, white: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
         scatters = []
@@ -91,10 +91,6 @@ class Kronecker:
             sizes = np.sqrt(rng.chisquare(m, (_BATCH, 1, p)))  # flips alone leave the variances fixed
             scatters.append(flipped * sizes * sizes.swapaxes(1, 2))
         return np.stack(scatters, axis=1)
-
-
-def with_overall(each: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return np.concatenate([each @ weights[:, np.newaxis] / weights.sum(), each], axis=-1)
 
 
 def scatter(rows: np.ndarray) -> np.ndarray:

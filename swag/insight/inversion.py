@@ -15,7 +15,7 @@ import numpy as np
 
 from swag.insight.cache import per_fit
 from swag.insight.distances import log_determinant
-from swag.insight.hypotheses import Kronecker, Pooled, scatter, with_overall
+from swag.insight.hypotheses import Kronecker, Pooled, scatter
 from swag.insight.matrices import spread_indices, spreads, variable_indices
 from swag.insight.residuals import Completions
 
@@ -66,7 +66,7 @@ def invert_kronecker(fit: Fit) -> Inversion:
 
 
 class _Test:
-    """Of each point t on the path. Its results are for all groups together, and then for each."""
+    """Of each point t on the path. Results are overall with the emphasis, overall without, and by group."""
 
     def __init__(self, fit: Fit, kind: type[Pooled | Kronecker]) -> None:
         (kept, shape), self.degrees = tested(fit), fit.prepared.degrees
@@ -79,7 +79,7 @@ class _Test:
 
     def squared_distances(self, t: float) -> np.ndarray:
         each = self.structure.distances(self.covariances(t)) ** 2
-        return np.append(each.mean(), each)
+        return np.append([each.mean()] * 2, each)
 
     def losses(self, t: float, batches: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """The data's, and simulated ones, were the covariances those at t."""
@@ -105,7 +105,8 @@ class _Test:
         mixed, inverse = target + own[:, None, None] * (samples - target), np.linalg.inv(target)
         excess = (inverse * mixed).sum(axis=(-2, -1)) - self.variables
         each = (excess + log_determinant(target) - log_determinant(mixed)) / own**2
-        return with_overall(each, self.structure.weights) + self.structure.emphasis(samples, target, inverse)
+        overall = np.average(each, axis=-1, weights=self.structure.weights)
+        return np.column_stack([overall + self.structure.emphasis(samples, target, inverse), overall, each])
 
 
 def _invert(test: _Test) -> Inversion:
@@ -113,9 +114,11 @@ def _invert(test: _Test) -> Inversion:
     p_value = (1 + (simulated[:, 0] >= observed[0] * (1 - 1e-9)).sum()) / (1 + len(simulated))
     steps, excesses = _walk(test, observed, simulated)
     along = np.maximum.accumulate([np.zeros(len(observed)), *map(test.squared_distances, steps[1:])])
-    distances = np.sqrt(_crossings(excesses, along))
+    emphasised, distances = np.hsplit(np.sqrt(_crossings(excesses, along)), [1])
+    # The emphasis says best whether there is a departure, but may count its square twice.
+    distances[:, :1] = np.maximum(distances[:, :1], emphasised / np.sqrt(2))
+    distances[emphasised[:, 0] < _ROUNDING] = 0
     distances[np.ix_(LEVELS <= 0.5, ~np.append(testable.any(), testable))] = 0
-    distances[distances[:, 0] < _ROUNDING] = 0  # no one group departs where all together may not
     middle = test.covariances(np.interp(np.median(distances[:, 0]), np.sqrt(along[:, 0]), steps))
     p_value = float(p_value) if testable.any() else 1.0
     return Inversion(p_value, distances[:, 0], distances[:, 1:], middle, testable)
@@ -127,9 +130,12 @@ def _walk(test: _Test, observed: np.ndarray, simulated: np.ndarray) -> tuple[lis
     luck = np.maximum(np.median(simulated, axis=0) - observed, 0)
     smallest_visible = 2 * simulated[:, 0].std() / test.variables / max(test.squared_distances(1)[0], 1e-12)
     first = min(max(np.sqrt(smallest_visible), 0.25), test.reach / 4)
-    steps, excesses = [0.0], []
+    steps, excesses, at_null = [0.0], [], observed
     while True:
-        excesses.append(np.quantile(simulated, 1 - LEVELS, axis=0) - observed - luck)
+        # Gaps drawn under the structure understate a distance, and drawn at t they overstate it.
+        # The lower end takes the first, and the upper end the second.
+        own = at_null + np.outer(LEVELS, observed - at_null) + luck
+        excesses.append(np.quantile(simulated, 1 - LEVELS, axis=0) - own)
         passed = len(steps) > 1 and excesses[-1][np.searchsorted(LEVELS, 0.95)].min() >= 0
         if passed or len(steps) > _MOST_STEPS or steps[-1] >= test.reach:
             return steps, np.array(excesses)

@@ -187,7 +187,7 @@ def _caution(fit: Fit, doubted: bool, skew_p_value: float, tail_p_value: float) 
             "mean or correlation of them all."
         )
     censored = np.array([np.isfinite(bounds).mean(axis=0) for bounds in fit.prepared.bounds])
-    if (often := (censored > _OFTEN_UNSEEN).any(axis=0)).any():
+    if (often := censored.max(axis=0) > _OFTEN_UNSEEN).any():
         names, where = (
             list(compress(fit.data.variables, often)),
             " in some group" if len(censored) > 1 else "",

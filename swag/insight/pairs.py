@@ -13,7 +13,7 @@ from swag._util.arrays import to_correlation
 from swag._util.words import counted, group_name
 from swag.insight.cache import per_fit
 from swag.insight.discoveries import discoveries, two_groups
-from swag.insight.matrices import kronecker_part, some_draws
+from swag.insight.matrices import borrowed_entries, kronecker_part, some_draws
 from swag.insight.residuals import typical_residuals
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Contrast:
     listed: np.ndarray  # stands out, allowing for how many pairs were looked at
     basis: str
     alone: bool = False  # the fit has one group, which needs no name
-    borrowed: np.ndarray | None = None  # not compared, because one of the variables was never detected
+    borrowed: np.ndarray | None = None  # not compared, because a group never saw the two together
 
     @property
     def pairs(self) -> int:
@@ -153,13 +153,14 @@ def _contrast(
     """Widen the posterior where these groups' subjects are noisier than normal ones, and list the pairs."""
     noise = 1 / fit.prepared.degrees[indices]
     inflation = np.average([_tail_inflation(fit, index) for index in indices], axis=0, weights=noise)
-    widening, seen = np.sqrt(np.maximum(inflation, 1)), ~fit.prepared.holes[indices].any(axis=0)
-    compared = np.triu(np.outer(seen, seen), 1)
+    widening = np.sqrt(np.maximum(inflation, 1))
+    unseen = np.logical_or.reduce([borrowed_entries(fit, index) for index in indices])
+    compared = np.triu(~unseen, 1)
     score = np.where(compared | compared.T, score / widening, 0)
     listed = np.zeros(score.shape, dtype=bool)
     listed[compared] = discoveries(2 * ndtr(-np.abs(score[compared])))
     lower, upper = np.clip(middle + widening * reaches, -2, 2)
-    borrowed = None if seen.all() else ~np.outer(seen, seen)
+    borrowed = unseen if unseen.any() else None
     alone = len(fit.data.groups) == 1
     return Contrast(
         fit.data.variables, middle, lower, upper, score, listed | listed.T, basis, alone, borrowed

@@ -16,6 +16,7 @@ from swag.insight.cache import per_fit
 from swag.insight.distances import explained_share
 from swag.insight.inversion import Inversion, invert_kronecker, invert_pooled, tested
 from swag.insight.levels import differing_levels
+from swag.insight.matrices import borrowed_entries
 from swag.insight.pairs import kronecker_remainder
 from swag.insight.structure import Structure, structure
 
@@ -163,7 +164,8 @@ def _departure(inversion: Inversion) -> Departure:
 def _explained(fit: Fit) -> float:
     """Judged at the estimated distance, since the fit is shrunk to the product and the sample is noisy."""
     kept, shape = tested(fit)
-    return explained_share(invert_kronecker(fit).covariances, shape, ~fit.prepared.holes[:, kept])
+    borrowed = np.array([borrowed_entries(fit, j)[np.ix_(kept, kept)] for j in range(len(fit.data.groups))])
+    return explained_share(invert_kronecker(fit).covariances, shape, borrowed)
 
 
 def _share(explained: float | None) -> str:
