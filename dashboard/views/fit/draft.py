@@ -59,6 +59,8 @@ class Draft:
         self.settings, self.priors, self.shrinkage, self.problem = {}, {}, {}, None
 
     def _commit(self) -> None:
+        if self.basis != _basis():  # a box of the earlier form can still report its value
+            return
         here = tab()
         try:
             changes: dict[str, Any] = self.settings | {"priors": self._edited_priors()}
@@ -79,9 +81,13 @@ class Draft:
         return preset if priors.resolve(data.shape) == preset.resolve(data.shape) else priors
 
 
-def current_draft() -> Draft:
+def _basis() -> object:
     here = tab()
-    basis = here.generation, here.data.shape if here.data else None
+    return here.generation, here.data.shape if here.data else None
+
+
+def current_draft() -> Draft:
+    basis = _basis()
     if "draft" not in st.session_state or st.session_state["draft"].basis != basis:
         st.session_state["draft"] = Draft(basis)
     return st.session_state["draft"]

@@ -113,3 +113,10 @@ def test_a_server_with_a_login_shows_nothing_before_it(open_fit_page, monkeypatc
     monkeypatch.setattr("streamlit.user_info._get_user_info", lambda: {"is_logged_in": False})
     app, _ = open_fit_page()
     assert [button.label for button in app.button] == ["Log in"]
+
+
+def test_the_form_of_a_larger_table_cannot_edit_the_priors_of_a_smaller_one(open_fit_page, small_data):
+    app, _ = open_fit_page()
+    app.session_state["tab"].data = small_data
+    box(app, "typical").set_value(500.0).run()
+    assert app.session_state["tab"].settings.priors.name == "default"
