@@ -160,6 +160,7 @@ def _read_table(opened: Opened, reading: Reading, amended: list[str], doubting: 
     ask_about_varieties(table, keys, reading.plan)
     if doubting:
         doubts.ask_about_emptiness(keys, options, reading.plan)
+    doubts.ask_about_hidden_flag(table, keys, reading.plan)
     note_unused(table, reading.plan, notes)
     doubts.note_rejections(table, keys, reading.plan, notes)
     data, reading.plan = assemble(table, keys, reading.plan, notes)

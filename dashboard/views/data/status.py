@@ -13,6 +13,7 @@ from dashboard.shell import guards
 from dashboard.shell.widgets import plain
 from dashboard.views.data import fields
 from dashboard.views.data.sources import DataSource
+from dashboard.views.fit import proposal
 from swag import gaps
 from swag._util.errors import InputError
 from swag._util.words import counted, listing
@@ -83,6 +84,8 @@ def summary(source: DataSource, data: Data) -> None:
         _log(source)
         if isinstance(found.obstacle, Refusal):
             _settle_log(source, found.obstacle)
+            return
+        if proposal.offer(data):
             return
         if source.files and found.zeros > _MANY_ZEROS and "zeros" not in source.arguments:
             _ask_about_zeros(source, found.zeros)

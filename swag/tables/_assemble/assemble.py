@@ -30,6 +30,8 @@ def assemble(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple
     shape = (len(subjects), len(keys.row.labels), len(keys.column.labels))
     _check_size(table, keys, shape, plan)
     reader = number_reader(table, _number_columns(table, keys, plan), plan, notes)
+    flags = {one for measure in keys.measures for one in annotating(table, plan, measure.name, "flag_key")}
+    reader = replace(reader, flags=frozenset(text for column in flags for text in column.texts))
     found, plan = collect(keys, reader, notes)
     found = divided(found, keys, owners, reader, notes) if plan.divide_by else found
     places = (owners[found.line] * shape[1] + found.row) * shape[2] + found.column

@@ -11,9 +11,10 @@ from swag._util.errors import InputError
 from swag._util.words import counted, listing
 from swag.tables._assemble import conversion
 from swag.tables._assemble.placeholders import Gaps, judge_gaps, judge_negatives
-from swag.tables._assemble.qualifiers import Evidence, read_flags
+from swag.tables._assemble.qualifiers import read_flags
 from swag.tables._assemble.thresholds import stated_limits, supplied_limits
 from swag.tables._cells.cells import Column
+from swag.tables._cells.evidence import Evidence
 from swag.tables._cells.labels import Key
 from swag.tables._cells.numbers import NumberReader
 from swag.tables._cells.values import MARKED, MISSING, NONDETECT

@@ -10,39 +10,14 @@ import numpy as np
 from swag._util.words import counted, listing
 from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column
+from swag.tables._cells.evidence import NEARLY_ALL, Evidence
 from swag.tables._cells.labels import fold
 from swag.tables._cells.marks import DETECTED, GAP_WORD, NO, YES, meaning, resembles_nondetect
 from swag.tables._cells.numbers import NumberReader, code_remedies
 from swag.tables._layout.annotations import follows_nhanes
 from swag.tables.refusal import Refusal, quoted
 
-_NEARLY_ALL = 0.8
 _SENSES = {"It means detected": "detected", "It means not detected": "nondetect"}
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """For each line its number, its stated limit, its variable, and whether it is wanted."""
-
-    number: np.ndarray
-    limit: np.ndarray
-    variable: np.ndarray
-    needed: np.ndarray
-
-    def looks_censored(self, marked: np.ndarray) -> bool:
-        """Whether the marked lines are mostly empty, at their limit, or below all their variable's others."""
-        others = ~marked & self.needed & (self.number > 0)
-        lowest = np.full(self.variable.max() + 2, np.inf)
-        np.minimum.at(lowest, self.variable[others], self.number[others])
-        counts = np.bincount(self.variable[others], minlength=len(lowest))
-        number, variable = self.number[marked], self.variable[marked]
-        low = (number < lowest[variable]) & (counts[variable] >= 3)
-        return bool((np.isnan(number) | (number <= self.limit[marked]) | low).mean() >= _NEARLY_ALL)
-
-    def looks_measured(self, marked: np.ndarray) -> bool:
-        """Whether the marked lines hold many different numbers, none of which is a stated limit."""
-        numbers = self.number[marked & ~(self.number <= self.limit)]
-        return len(np.unique(numbers[~np.isnan(numbers)])) > max(10, marked.sum() / 2)
 
 
 @dataclass
@@ -95,7 +70,13 @@ def _holds_answers(column: Column, evidence: Evidence, reader: NumberReader, giv
     if texts & DETECTED and not texts & NO:
         blank = ~column.filled & evidence.needed
         return bool(blank.any()) and evidence.looks_censored(blank)
-    return not (texts <= {"*", "x", "n", "t", "f"} and len(texts) == 1 and "qual" in column.name.lower())
+    if len(texts) > 1 or texts <= {"0", "1", "0.0", "1.0", "no", "yes", "true", "false"}:
+        return True
+    # One mark, such as * or N, may as well be a qualifier.
+    telling = column.name == reader.plan.flag_key and evidence.is_one_low_number(
+        column.filled & evidence.needed
+    )
+    return not texts & NO and ("qual" not in column.name.lower() or telling)
 
 
 def _answers(
@@ -108,7 +89,7 @@ def _answers(
     lines = hidden[column.codes]
     if not given and evidence.looks_measured(lines):
         rest = ~lines & evidence.needed & ~np.isnan(evidence.number)
-        if lines[evidence.needed].mean() > _NEARLY_ALL or (rest.any() and evidence.looks_censored(rest)):
+        if lines[evidence.needed].mean() > NEARLY_ALL or (rest.any() and evidence.looks_censored(rest)):
             why = f"By its name it makes non-detects of {lines.sum():,} of {len(lines):,} values, which vary."
             raise _which_sense(column, lines, reader, why)
     return ["nondetect" if one else "detected" for one in hidden], sense
@@ -150,7 +131,7 @@ def _qualifiers(
     if flipped and "nondetect" in meanings:
         return ["detected" if one == "nondetect" else "nondetect" for one in meanings]
     for code, text in enumerate(column.texts):
-        if _is_gap(text) or fold(text) in reader.codes or meanings[code] in ("detected", "missing"):
+        if _is_gap(text) or fold(text) in reader.codes or meanings[code] == "missing":
             continue
         marked = (column.codes == code) & evidence.needed & ~settled
         if marked.any() and (doubt := _doubt(text, meanings[code], marked, evidence)):
@@ -174,13 +155,23 @@ def _doubt(
             "detected",
         ]
     if sense == "nondetect":
-        nearly_all = marked.sum() > _NEARLY_ALL * evidence.needed.sum()
+        nearly_all = marked.sum() > NEARLY_ALL * evidence.needed.sum()
         if nearly_all and text.isalpha() and len(text) <= 2 and evidence.looks_measured(marked):
             return "It usually means not detected, but that is nearly all, and they vary.", [
                 "detected",
                 "nondetect",
             ]
         return None
+    if sense == "detected":
+        estimate = "J" in text.upper() or text.upper().startswith(("E", "="))
+        if (
+            estimate
+            or marked.sum() < 2
+            or np.isnan(evidence.number[marked]).any()
+            or not evidence.is_one_low_number(marked)
+        ):
+            return None
+        return "It usually leaves a number valid, but these look like limits.", ["nondetect", "detected"]
     if np.isnan(evidence.number[marked]).all():
         return "Say what it means.", ["nondetect", "missing"]
     if resembles_nondetect(text) or (marked.sum() > 1 and evidence.looks_censored(marked)):

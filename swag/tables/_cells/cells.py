@@ -146,6 +146,16 @@ class Column:
             return ["" if cell != cell else cell for cell in self.cells.tolist()]
         return list(self.cells)
 
+    def names_the_same(self, other: Column) -> bool:
+        """Whether, under whatever names, both hold mostly the same labels, and more than a few."""
+        if any(
+            one.parsed.is_text.mean() < 0.5 and not vocabulary.hints(one.name, vocabulary.SUBJECT)
+            for one in (self, other)
+        ):
+            return False
+        shared = set(self.texts) & set(other.texts) - {""}
+        return len(shared) >= max(3, 0.6 * min(len(self.cells), len(other.cells)))
+
     def text(self, index: int) -> str:
         return as_text(self.cells[self.codes[index]])
 

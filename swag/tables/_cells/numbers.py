@@ -39,11 +39,15 @@ def code_remedies(plan: Options, marks: Sequence[str], meanings: Sequence[str]) 
 
 @dataclass(frozen=True)
 class NumberReader:
-    """`decimal` is None where both marks occur and each cell can be read in only one way."""
+    """`decimal` is None where both marks occur and each cell can be read in only one way.
+
+    A code for a number among `flags`, the texts of the flag columns, is not meant for the measurements.
+    """
 
     table: Table
     decimal: str | None
     plan: Options
+    flags: frozenset[str] = frozenset()
 
     @cached_property
     def _given(self) -> dict[str, str]:
@@ -52,6 +56,15 @@ class NumberReader:
     @cached_property
     def codes(self) -> dict[str, str]:
         return {fold(text): kind for text, kind in self._given.items()}
+
+    @cached_property
+    def _coded_numbers(self) -> dict[float, str]:
+        cells = {parse_cell(text): sense for text, sense in self._given.items() if text not in self.flags}
+        return {
+            float(np.fmin.reduce(ways)): sense
+            for (form, *ways), sense in cells.items()
+            if form == NUMBER and sense != "detected"
+        }
 
     @cached_property
     def plain(self) -> NumberReader:
@@ -83,7 +96,7 @@ class NumberReader:
         absent = np.zeros(len(column.cells), dtype=bool)
         for code, text in texts.items():
             absent[code] = self.codes.get(fold(text)) == "missing" or bool(UNMEASURED.fullmatch(text.lower()))
-        numbers = [parse_cell(text)[1] for text, sense in self._given.items() if sense == "missing"]
+        numbers = [number for number, sense in self._coded_numbers.items() if sense == "missing"]
         absent |= (column.parsed.kind == NUMBER) & np.isin(column.parsed.with_point, numbers)
         return absent[column.codes]
 
@@ -109,13 +122,10 @@ class NumberReader:
 
     def _apply_codes(self, column: Column, kind: np.ndarray, number: np.ndarray) -> None:
         plain = kind == NUMBER
-        for text, sense in self._given.items():
-            form, *ways = parse_cell(text)
-            if form == NUMBER and sense != "detected":
-                value = ways[0] if math.isfinite(ways[0]) else ways[1]
-                coded = plain & (number == value)
-                kind[coded] = _KINDS[sense]
-                number[coded] = abs(value) if value and value not in GAP_NUMBERS else math.nan
+        for value, sense in self._coded_numbers.items():
+            coded = plain & (number == value)
+            kind[coded] = _KINDS[sense]
+            number[coded] = abs(value) if value and value not in GAP_NUMBERS else math.nan
         for code in np.flatnonzero(~plain):
             given = self.codes.get(fold(column.texts[code]))
             if not given and kind[code] == NONDETECT and (parts := take_apart(column.texts[code])):

@@ -14,7 +14,8 @@ _QUANTITY = re.compile(rf"({_PREFIX})??({_AMOUNTS})(?:/(100)?({_PREFIX})??({_PER
 _MOLAR = re.compile(r"([munpfμ])M")
 _UNIT = re.compile(
     r"([kcmunpf]?(g|mol|eq|l|m|s|bq|ci)|mcg|dpm|iu|cfu|counts?|cmolc?|mmolc)(\W.*)?[/·].+|[kmunp]g|[kcmu]?m[23]?"
-    r"|ml|%.*|pp[mbt].*|°.|units?|years?|yrs?|days?|met(re|er)s?|ntu|([mun]g|[km]?bq|pci) [km]?[gl].*1"
+    r"|ml|(wt\.? ?)?%.*|pp[mbt].*|°.|units?|years?|yrs?|days?|met(re|er)s?|ntu"
+    r"|([mun]g|[km]?bq|pci) [km]?[gl].*1"
 )
 _BRACKET = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]$")
 
@@ -39,7 +40,7 @@ def measure(unit: str) -> tuple[str, Fraction]:
     for basis, pattern in _TABLE["bases"].items():
         text = re.sub(rf"[ (,-]*(?:{pattern})\)?$", f" {basis}", text)
     text = re.sub(r"(?<=[gqil])[.·*]?(k?g|m?l|m(?=-3))-([13])", _as_quotient, "".join(text.split()))
-    share = re.fullmatch(r"(%|pp[mbt])(dry|wet)?", text)
+    share = re.fullmatch(r"((?:wt\.?)?%|g/t|pp[mbt])(dry|wet)?", text)
     if share:
         return f"g/g{share[2] or ''}", Fraction(10) ** _TABLE["fractions"][share[1]]
     if not (parts := _QUANTITY.fullmatch(text)):

@@ -26,7 +26,8 @@ _NONDETECT = re.compile(
     rf"|{_BELOW}\s*[(\[]{_DIGITS}[)\]]|{_DIGITS}\s*\(?(?:uj?|nd)\)?"
 )
 _DECORATED = re.compile(
-    r"([<>]=?|[≤≥~E])?\s*([-+]?[.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}))*(?:[eE][-+]?[0-9]+)?)"
+    r"([<>]=?|[≤≥~E]|(?:UJ?|LT|ND)(?= |0[.,]))?\s*"
+    r"([-+]?[.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}))*(?:[eE][-+]?[0-9]+)?)"
     r"(\s*\(?(?:±|\+/?-)\s*[0-9.,]+(?:[eE][-+]?[0-9]+)?\s*%?\)?)?\s*([^\s0-9_.,:/-].*)?"
 )
 _POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10\s*(?:\^\(?([-+]?[0-9]+)\)?|([-+][0-9]+))")
@@ -117,6 +118,10 @@ class Decorated:
 
 
 def take_apart(cell: str) -> Decorated | None:
+    if (inner := re.fullmatch(r"[(\[]([0-9.,]+)[)\]]", cell)) and not all(
+        map(math.isnan, ways := _both_ways(inner[1]))
+    ):
+        return Decorated(*ways, cell[0] + cell[-1], "", is_measurement=False)
     if len(cell) > 60 or not (parts := _DECORATED.fullmatch(_normalised(cell) or "")):
         return None
     before, digits, spread, rest = (part or "" for part in parts.groups())
@@ -133,7 +138,7 @@ def take_apart(cell: str) -> Decorated | None:
     spaced = f" {rest}" in cell
     qualifier = fractional and re.fullmatch(r"[A-Z]{1,3}|[a-e]", after)
     plausible = not after or qualifier or (meaning(after) and (fractional or spaced or not after.isalpha()))
-    plausible = plausible and (before != "E" or fractional) and bool(before or spread or rest)
+    plausible = plausible and (not before.isalpha() or fractional) and bool(before or spread or rest)
     return Decorated(*numbers, f"{before} {after}".strip(), unit, bool(plausible))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -48,6 +49,13 @@ def without_controls(table: Table, options: Options, notes: list[str]) -> Table:
     return table.take(~controls)
 
 
+def marks_controls(column: Column) -> bool:
+    """Whether it answers a question such as is_blank."""
+    name = " ".join(vocabulary.words(column.name)).removeprefix("is ")
+    named = len(column.cells) <= 3 and _is_phrase(name, "control", "duplicate") and name not in _TYPES
+    return named and {text.lower() for text in column.texts} <= YES | NO | {""}
+
+
 def _names_samples(column: Column) -> bool:
     return vocabulary.hints(column.name, vocabulary.SUBJECT) and not vocabulary.holds(column.name, _TYPES)
 
@@ -60,16 +68,12 @@ def _is_duplicate(text: str) -> bool:
 def _control_codes(column: Column) -> list[int]:
     """Which of the column's cells mark a control."""
     name = " ".join(vocabulary.words(column.name))
-    if isinstance(column.cells, np.ndarray) and len(column.cells) > 3:
+    if standard := vocabulary.load("samples")["standard"].get(column.name.lower()):
+        return [code for code, text in enumerate(column.texts) if text in standard]
+    if marks_controls(column):
+        return [code for code, text in enumerate(column.texts) if text.lower() in YES]
+    if isinstance(column.cells, np.ndarray):
         return []
-    if (
-        len(column.cells) <= 3
-        and _is_phrase(name.removeprefix("is "), "control", "duplicate")
-        and name not in _TYPES
-    ):
-        answers = [text.lower() for text in column.texts]
-        if set(answers) <= YES | NO | {""}:
-            return [code for code, answer in enumerate(answers) if answer in YES]
     role = role_of(column)
     if role in ("flag_key", "limit_key") and not vocabulary.holds(column.name, _TYPES):
         return []
@@ -82,19 +86,40 @@ def _control_codes(column: Column) -> list[int]:
         return [code for code, text in texts.items() if sample_pattern("recovery").search(text)]
     if vocabulary.holds(column.name, _TYPES) and len(texts) <= 100:
         return _by_type(texts, name)
-    everything = sample_pattern("control", "duplicate", "guideline")
-    if not everything.search("\n".join(texts.values())):
-        return []
-    texts_found = {code: text for code, text in texts.items() if everything.search(text)}
     if _names_samples(column) or column.place == 0:
-        labels = set(texts.values())
-        return [code for code, text in texts_found.items() if _is_control_name(text, labels)]
+        return _by_name(texts)
+    if not sample_pattern("control").search("\n".join(texts.values())):
+        return []
     # Elsewhere, a spike may be part of a plant, and a remark may only speak of a blank.
     return [
-        code
-        for code, text in texts_found.items()
-        if _is_phrase(text, "control") and not text.startswith("spike")
+        code for code, text in texts.items() if _is_phrase(text, "control") and not text.startswith("spike")
     ]
+
+
+def _by_name(texts: dict[int, str]) -> list[int]:
+    words = sample_pattern("control", "duplicate", "guideline")
+    codes = sample_pattern("control_codes", "duplicate_codes", "material")
+    if not any(pattern.search("\n".join(texts.values())) for pattern in (words, codes)):
+        return []
+    labels, starts = set(texts.values()), Counter(text[:2] for text in texts.values())
+    stems = Counter(re.sub(r"[^a-z].*", "", text) for text in labels)
+    uniform = stems.most_common(1)[0][1] > 0.6 * len(labels)
+
+    def is_code(text: str) -> bool:
+        """As S02-FB is beside S02. Alone, FB may be initials, unless the other labels are all alike."""
+        rest = codes.sub("", text, count=1).strip(" -_()")
+        alone = (
+            bool(re.fullmatch(r"([0-9]+[a-z]?)?", rest))
+            and stems[re.sub(r"[^a-z].*", "", text)] <= len(labels) / 4
+        )
+        whole = sample_pattern("material").match(text) or (uniform and text[:2] in ("fb", "tb", "eb", "mb"))
+        return rest in labels or (alone and bool(whole))
+
+    named = [
+        code for code, text in texts.items() if words.search(text) and _is_control_name(text, labels, starts)
+    ]
+    coded = [code for code, text in texts.items() if codes.search(text) and is_code(text)]
+    return sorted({*named, *(coded if len(coded) <= len(labels) / 3 else ())})
 
 
 def _by_type(texts: dict[int, str], name: str) -> list[int]:
@@ -119,19 +144,15 @@ def _is_phrase(text: str, *kinds: str) -> bool:
     )
 
 
-def _is_control_name(text: str, labels: set[str]) -> bool:
+def _is_control_name(text: str, labels: set[str], starts: Counter[str]) -> bool:
     """As "S03-DUP" and "Mill Creek field blank" are, but not "Blank Creek" or "QC-04" for Quebec."""
-    if sample_pattern("guideline").search(text):
-        return True
-    if re.search(r"(?<![a-z])(qc|blk)(?![a-z])", text) and sum(label[:2] == text[:2] for label in labels) > 6:
-        return False
     rest = (
         sample_pattern("adjectives")
         .sub("", sample_pattern("control", "duplicate").sub("", text))
         .strip(" -_()")
     )
-    return (
-        rest in labels
-        or not re.search("[a-z]{4}", rest)
-        or bool(re.search(r"(field|trip|lab|method) blank", text))
-    )
+    if rest in labels or sample_pattern("guideline").search(text):
+        return True
+    if re.search(r"(?<![a-z])(qc|blk)(?![a-z])", text) and starts[text[:2]] > 6:
+        return False
+    return not re.search("[a-z]{4}", rest) or bool(re.search(r"(field|trip|lab|method) blank", text))

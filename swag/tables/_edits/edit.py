@@ -8,6 +8,7 @@ from swag.tables._cells.cells import Table
 from swag.tables._edits import columns, controls, lookup
 from swag.tables._edits.where import kept_where
 from swag.tables.options import Options
+from swag.tables.refusal import Amendment
 
 
 def widened(
@@ -21,7 +22,12 @@ def widened(
     table = columns.filled_down(table, options, notes) if options.fill_down else table
     table = columns.with_parts(table, options.split or {}, notes)
     for name, other in lookups.items():
-        table = lookup.joined(table, other, name, notes)
+        if not (names := lookup.names_for_columns(table, other)):
+            table = lookup.joined(table, other, name, notes)
+        elif names.keys() - (options.rename or {}).keys():
+            raise Amendment(
+                f"The names for the table's columns came from {name}.", rename=names | (options.rename or {})
+            )
     table = lookup.with_wanted(table, others, options, notes)
     return columns.with_combinations(table, options)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -21,7 +22,7 @@ Shared = list[tuple[Column, Column]]
 
 def joined(table: Table, other: Table, name: str, notes: list[str], only: Collection[str] = ()) -> Table:
     """`only` names the columns to bring, if not all."""
-    shared = _key(table, other)
+    shared = _key(table, other, by_labels=True)
     if not shared:
         raise InputError(
             f"{name} shares no column with the table: it has {listing(list(other.columns), 12)}. Give the "
@@ -75,6 +76,21 @@ def joined(table: Table, other: Table, name: str, notes: list[str], only: Collec
     )
 
 
+def names_for_columns(table: Table, other: Table) -> dict[str, str]:
+    """New names, if the other table explains codes that are this one's column names, or their first parts."""
+    texts = [column for column in other.columns.values() if not column.numeric]
+    known = {*table.columns, *(re.split(r"[_ ]", name)[0] for name in table.columns)}
+    codes = next((column for column in other.columns.values() if len(known & set(column.texts)) > 1), None)
+    names = sorted(
+        (column for column in texts if column is not codes),
+        key=lambda column: not vocabulary.hints(column.name, [*vocabulary.CHEMICAL, "name", "label"]),
+    )
+    if not (codes and names) or _key(table, other, by_labels=True):
+        return {}
+    pairs = ((codes.text(line), names[0].text(line)) for line in range(len(other)))
+    return {code: name for code, name in pairs if code in known and name and name != code}
+
+
 def new_columns(table: Table, other: Table, shared: Shared) -> list[Column]:
     keys, known = [theirs for _, theirs in shared], list(table.columns)
     return [
@@ -82,7 +98,7 @@ def new_columns(table: Table, other: Table, shared: Shared) -> list[Column]:
     ]
 
 
-def _key(table: Table, other: Table) -> Shared:
+def _key(table: Table, other: Table, *, by_labels: bool = False) -> Shared:
     """The shared column that tells the other's lines apart, or else all shared labels together."""
     known = list(table.columns)
     shared = [
@@ -90,6 +106,11 @@ def _key(table: Table, other: Table) -> Shared:
         for name, column in other.columns.items()
         if (found := find_label(name, known))
     ]
+    if not shared and by_labels:
+        unique = [column for column in other.columns.values() if len(column.cells) == len(other)][:5]
+        shared = [(own, one) for one in unique for own in table.columns.values() if own.names_the_same(one)][
+            :1
+        ]
     single = [pair for pair in shared if len(pair[1].key.labels) == pair[1].filled.sum() > 0]
     if single:
         return [

@@ -38,7 +38,7 @@ Sources: TypeAlias = "Source | Sequence[Source] | Mapping[str, Source]"
 
 SUFFIXES = (
     *("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "parquet", "npz", "npy"),
-    *("rda", "rdata", "rds", "xpt", "dta", "rdb", "gz"),
+    *("rda", "rdata", "rds", "xpt", "dta", "rdb", "gz", "zip"),
 )
 
 

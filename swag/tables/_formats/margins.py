@@ -1,6 +1,7 @@
 """Take out the lines around the data: units, detection limits, guideline values, totals and footnotes."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +12,18 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, column_letter
 from swag.tables._cells.units import looks_like_unit, measure
 from swag.tables._cells.values import NUMBER
+from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
-_EDGE = 30
+_EDGE, _FEWEST_TO_COMPARE = 30, 8
 _TOTALS = "totals or other summaries"
 _KEYS = [*vocabulary.ROW, *vocabulary.COLUMN, "type"]
 
 
 def trim_margins(
-    columns: list[Column], lines: np.ndarray, keep_totals: bool, notes: list[str]
+    columns: list[Column], lines: np.ndarray, options: Options, notes: list[str]
 ) -> tuple[list[Column], np.ndarray]:
-    kept = np.ones(len(lines), dtype=bool)
+    kept, keep_totals = np.ones(len(lines), dtype=bool), bool(options.keep_totals)
     numeric = [column for column in columns if column.numeric]
     reasons: dict[str, list[int]] = {}
     for top, indices in ((True, range(min(10, len(lines)))), (False, range(len(lines))[:-_EDGE:-1])):
@@ -34,6 +36,12 @@ def trim_margins(
     if not keep_totals and (subtotals := [index for index in _subtotals(columns) if kept[index]]):
         kept[subtotals] = False
         reasons.setdefault(_TOTALS, []).extend(subtotals)
+    if not keep_totals and numeric and kept.sum() >= _FEWEST_TO_COMPARE:
+        for index in _round_lines(columns, numeric, np.flatnonzero(kept)):
+            if not _lacks_label(columns, index):
+                raise _guideline_or_subject(columns[0], numeric, index, int(lines[index]), options)
+            kept[index] = False
+            reasons.setdefault("guideline values", []).append(index)
     if not kept.any():
         raise InputError("There is no data below the column names. Add a line for each sample.")
     for reason, found in reasons.items():
@@ -135,14 +143,56 @@ def _is_guideline(columns: list[Column], label: Column, index: int) -> bool:
     ):
         return False
     # EPA-12 could be a site, and Standard a group.
-    unlabelled = any(
-        not column.filled[index] and column.filled.mean() > 0.7 for column in columns if not column.numeric
-    )
-    return unlabelled or not (
+    return _lacks_label(columns, index) or not (
         re.search(r"[a-z][-_ ]?[0-9]{1,3}$", text)
         or vocabulary.hints(label.name, vocabulary.GROUP)
         or (label.text(index).istitle() and len(text) < 4)
     )
+
+
+def _lacks_label(columns: list[Column], index: int) -> bool:
+    return any(
+        not column.filled[index] and column.filled.mean() > 0.7 for column in columns if not column.numeric
+    )
+
+
+def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray) -> Iterator[int]:
+    """A guideline that no list of ours names still shows: an odd label at an edge, and only round numbers."""
+    label, others = columns[0], kept[1:-1][:200].tolist()
+    if label.numeric or vocabulary.hints(label.name, [*_KEYS, *vocabulary.GROUP]):
+        return
+    for index in (int(kept[0]), int(kept[-1])):
+        filled = [column for column in numeric[:40] if column.parsed.is_value[column.codes[index]]]
+        alone = label.filled[index] and label.counts[label.codes[index]] == 1
+        if not alone or len(filled) < 2 or not all(_is_round(column, index) for column in filled):
+            continue
+        shares = [
+            (sum(_is_round(column, other) for other in others) + 1) / (len(others) + 1) for column in filled
+        ]
+        shapes = [re.sub(r"[0-9]+", "0", label.text(line)) for line in (index, *others)]
+        uniform = shapes.count(shapes[1]) > 0.7 * len(shapes)
+        if shapes.count(shapes[0]) == 1 and np.prod(shares) < (0.02 if uniform else 1e-4):
+            yield index
+
+
+def _guideline_or_subject(
+    label: Column, numeric: list[Column], index: int, line: int, options: Options
+) -> Refusal:
+    numbers = listing([column.text(index) for column in numeric if column.filled[index]], 4)
+    return Refusal(
+        f"Line {line} ({quoted(label.text(index))}) holds only round numbers, {numbers}, unlike the other "
+        "lines. It may give guideline values, and be no subject.",
+        {
+            "Leave it out": {"skip_lines": [*(options.skip_lines or ()), line]},
+            "It is a subject": {"keep_totals": True},
+        },
+    )
+
+
+def _is_round(column: Column, index: int) -> bool:
+    code = column.codes[index]
+    number = np.fmin(column.parsed.with_point[code], column.parsed.with_comma[code])
+    return bool(column.parsed.kind[code] == NUMBER and number > 0 and float(f"{number:.1e}") == number)
 
 
 def _is_statistic(text: str) -> bool:

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from swag.tables._cells.marks import NONDETECT_WORD
+
 _TOKEN = re.compile(
     r'"([^"]*)"|\\(.)|[_*].|\[([<>=]+) ?(-?[0-9.]+(?:[eE]-?[0-9]+)?)\]|\[[^\]]*\]'
     r"|(General|[0#?][0#?.,]*(?:[eE][-+][0#]+)?|\.[0#]+)|(.)"
@@ -68,7 +70,13 @@ def shown(code: str, number: float) -> str | None:
         if condition and not _COMPARISONS[condition[0]](number, condition[1]):
             continue
         if section.replaces:
+            return _words(section, condition)
+        if number and not section.digits and section.before.strip("- ") == "" and section.before.strip():
             return section.before.strip()
+        if re.fullmatch(r"[0-9]+", section.after) and section.marks:
+            return (section.before + section.digits + section.after).replace(
+                " ", ""
+            )  # the 5 of \<0.5 is text
         if not section.marks:
             return None
         # With another zero, 1.234 cannot be taken for a number in the thousands.
@@ -76,6 +84,17 @@ def shown(code: str, number: float) -> str | None:
         before, after = section.before.replace(" ", ""), section.after.strip()
         return f"{before}{size}" if _BEFORE.fullmatch(before) else f"{size} {after.strip('()')}"
     return None
+
+
+def _words(section: _Section, condition: tuple[str, float] | None) -> str:
+    """Under [<0.5]"ND", the condition gives the limit."""
+    text = section.before.strip()
+    bounded = condition and condition[0] in ("<", "<=") and condition[1] > 0
+    return (
+        f"{text} ({condition[1]:e})"
+        if condition and bounded and NONDETECT_WORD.fullmatch(text.lower())
+        else text
+    )
 
 
 def has_marks(code: str) -> bool:

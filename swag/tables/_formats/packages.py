@@ -8,10 +8,11 @@ import io
 import lzma
 import re
 import warnings
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, suppress
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from swag._util.errors import InputError
 from swag.tables import limits
 from swag.tables._cells.labels import find_label
 from swag.tables._formats.book import Book, no_such_sheet
+from swag.tables._formats.content import ZIP
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,12 +42,12 @@ _SAS_ZERO = 1e-78  # pandas reads the format's zero as 16**-65
 
 def unpacked(content: bytes) -> bytes:
     """R compresses what it saves, and people compress large tables."""
-    for start, opener in _COMPRESSED.items():
+    for start, opener in _COMPRESSED.items() if not _is_zipped_table(content) else [(ZIP, _only_member)]:
         if content.startswith(start) and not content[:10].isalnum():
             try:
                 with opener(io.BytesIO(content)) as stream:
                     content = stream.read(limits.TABLE_BYTES + 1)
-            except (OSError, EOFError, lzma.LZMAError, zlib.error):
+            except (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile):
                 raise InputError("The file is damaged or cut off. Save or download it again.") from None
             if len(content) > limits.TABLE_BYTES:
                 raise InputError(
@@ -53,6 +55,23 @@ def unpacked(content: bytes) -> bytes:
                     "what you do not need."
                 )
     return content
+
+
+def _members(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+
+
+def _is_zipped_table(content: bytes) -> bool:
+    """Portals send their results so. A workbook has many members, and NumPy's end in .npy."""
+    with suppress(zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
+        names = _members(zipfile.ZipFile(io.BytesIO(content))) if content.startswith(ZIP) else []
+        return len(names) == 1 and not names[0].endswith(".npy")
+    return False
+
+
+def _only_member(file: io.BytesIO) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
+    return archive.open(_members(archive)[0])
 
 
 @contextmanager

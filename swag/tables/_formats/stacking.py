@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import PurePath
@@ -65,7 +65,7 @@ def stacked(tables: Mapping[str, Table], kind: str) -> Table:
     for index, table in enumerate(tables.values()):
         own = _stems(table)
         for name, column in own.items():
-            known = find_label(name, list(parts))
+            known = find_label(name, list(parts)) or _under_another_name(column, parts, own)
             name = known if known and (known == name or known not in own) else name
             parts.setdefault(name, [None] * len(tables))[index] = column
     limits.check_table(sum(sizes), len(parts))
@@ -82,6 +82,19 @@ def stacked(tables: Mapping[str, Table], kind: str) -> Table:
     separators = {table.dialect.get("separator") for table in tables.values()}
     dialect = {"separator": separators.pop()} if len(separators) == 1 else {}
     return Table({column.name: column for column in columns}, lines, dialect, tuple(notes), origin)
+
+
+def _under_another_name(
+    column: Column, parts: dict[str, list[Column | None]], own: Collection[str]
+) -> str | None:
+    """One laboratory's ID is another's Sample."""
+    for name, pieces in (
+        parts.items() if len(column.cells) > 2 and not vocabulary.names_chemical(column.name) else ()
+    ):
+        subjects = any(vocabulary.hints(one, vocabulary.SUBJECT) for one in (name, column.name))
+        if subjects and not find_label(name, list(own)) and pieces[0] and column.names_the_same(pieces[0]):
+            return name
+    return None
 
 
 def _joined(stem: str, place: int, pieces: list[Column | None], sizes: list[int]) -> list[Column]:

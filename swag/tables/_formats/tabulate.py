@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swag._util.errors import InputError
-from swag._util.words import counted
+from swag._util.words import counted, listing
 from swag.tables import limits
-from swag.tables._cells.cells import Column, Grid, Table
+from swag.tables._cells.cells import Column, Grid, Table, column_letter
 from swag.tables._formats.frames import frame_columns
 from swag.tables._formats.header import split_header
 from swag.tables._formats.margins import trim_margins
@@ -53,6 +53,7 @@ def grid_table(
         show(upright)
         why = "" if options.transpose else "The samples lie across the top. "
         notes.append(f"{why}Lines and columns were swapped, so line 1 now means the file's column A.")
+    upright = _without_uncertainties(upright, notes)
     columns, lines, dialect["header"] = split_header(upright, options.header, notes)
     return _trimmed(columns, lines, options, dialect, notes)
 
@@ -64,10 +65,24 @@ def _without_empty(grid: Grid, skipped: list[int] | None) -> Grid:
     return grid if kept.all() else grid.take(kept)
 
 
+def _without_uncertainties(grid: Grid, notes: list[str]) -> Grid:
+    """In 3.1 | ± | 0.2, the second and third cells are blanked, with whatever stands above them."""
+    top = grid.codes[:200, :-1]
+    signs = [code for code in np.unique(top).tolist() if grid.pool[code] in ("±", "+/-", "+-")]
+    places = np.flatnonzero(np.isin(top, signs).sum(axis=0) > max(2, len(top) / 4))
+    if not places.size or "" not in grid.pool:
+        return grid
+    codes = grid.codes.copy()
+    codes[:, [*places, *(places + 1)]] = grid.pool.index("")
+    letters = listing([column_letter(place + 1) for place in places.tolist()])
+    notes.append(f"The numbers after ±, in column {letters}, were taken for uncertainties and not used.")
+    return replace(grid, codes=codes)
+
+
 def _trimmed(
     columns: list[Column], lines: np.ndarray, options: Options, dialect: dict[str, Any], notes: list[str]
 ) -> Table:
     if options.skip_lines:
         notes.append(f"Skipped {counted(len(options.skip_lines), 'line')}, as asked.")
-    columns, lines = trim_margins(columns, lines, bool(options.keep_totals), notes)
+    columns, lines = trim_margins(columns, lines, options, notes)
     return Table({column.name: column for column in columns}, lines, dialect, tuple(notes))

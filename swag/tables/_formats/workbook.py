@@ -27,6 +27,10 @@ _PROBLEMS = {
         "The workbook has a cell format that shows a number with <, >, U or ND, so non-detects would be read "
         "as detected. Such formats are read only in xlsx: save it as that, or as CSV."
     ),
+    "rules": (
+        "The sheet has conditional formatting that shows some numbers with <, >, U or ND, so non-detects "
+        "would be read as detected. Save it as CSV, which holds the cells as they are shown."
+    ),
     "password": "The workbook is protected by a password. Save a copy without one.",
     "damaged": "The file is damaged, or is not an xlsx, xls or ods workbook. Open it and save it again.",
 }
@@ -37,8 +41,9 @@ def read_workbook(content: bytes, sheets: list[str] | None, dialect: dict[str, o
     dialect["sheets"] = names = answer.get("sheets", [])
     if answer.get("problem") == "sheet":
         raise no_such_sheet(answer["unknown"], names)
-    if "problem" in answer or any(map(has_marks, answer["formats"])):
-        raise InputError(_PROBLEMS[answer.get("problem", "formats")])
+    marking = (kind for kind in ("formats", "rules") if any(map(has_marks, answer[kind])))
+    if problem := answer.get("problem") or next(marking, None):
+        raise InputError(_PROBLEMS[problem])
 
     def load(name: str, notes: list[str]) -> Grid:
         if name in answer["grids"]:

@@ -96,6 +96,9 @@ class _Package:
             codes.get(one.get("numFmtId", ""), "") for one in self._all("styles.xml", "{*}cellXfs/{*}xf")
         )
         self.formats = {str(place): code for place, code in enumerate(styles) if _TELLING_FORMAT.search(code)}
+        self.conditional = [
+            one.get("formatCode", "") for one in self._all("styles.xml", "{*}dxfs/{*}dxf/{*}numFmt")
+        ]
         rich = b"superscript" in self.read("xl/sharedStrings.xml")
         strings = map(_runs, self._all("sharedStrings.xml", "{*}si") if rich else ())
         self.raised = {str(place): parts for place, parts in enumerate(strings) if parts}
@@ -211,8 +214,11 @@ def _read(content: bytes, wanted: list[str] | None, most_cells: int) -> dict[str
         if name in chosen or size <= room:
             grids[name] = _cells(sheet) | package.details(name)
             room -= 0 if name in chosen else size
-    formats = list(_xls_formats(content))
-    return {"sheets": names, "shown": shown, "chosen": chosen, "grids": grids, "formats": formats}
+    ruled = package.conditional and any(
+        b"conditionalFormatting" in package.read(package.paths.get(name, "")) for name in chosen
+    )
+    formats = {"formats": list(_xls_formats(content)), "rules": package.conditional if ruled else []}
+    return {"sheets": names, "shown": shown, "chosen": chosen, "grids": grids} | formats
 
 
 def main() -> None:

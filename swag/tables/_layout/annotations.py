@@ -12,6 +12,7 @@ import numpy as np
 
 from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
+from swag.tables._cells.evidence import Evidence
 from swag.tables._cells.marks import GAP_WORD, NO, YES, meaning
 from swag.tables._cells.units import is_concentration, looks_like_unit, split_unit
 from swag.tables._cells.values import NONDETECT
@@ -91,7 +92,11 @@ def _is_flag(column: Column, parts: set[str]) -> bool:
             and bool(column.parsed.is_text.any() or censors(column))
             and (is_yes_or_no(column) or censors(column))
         )
-    if is_yes_or_no(column) or censors(column):
+    if (
+        is_yes_or_no(column)
+        or censors(column)
+        or (parts & {"flag", "qualifier"} and set(column.texts) <= {"", *"0123"})
+    ):
         return True
     plainly = (
         parts & {"flag", "flags", "qualifier", "qualifiers", "qual", "censoring"} or not column.filled.all()
@@ -107,6 +112,15 @@ def remarks_on_detection(column: Column) -> bool:
     plain = any(not re.fullmatch(r"(?i)u|n\W*d\.?", text) for text in np.array(column.texts)[marked])
     others = column.filled & ~marked[column.codes]
     return bool(plain or (marked.any() and (~column.filled).sum() > 2 * others.sum()))
+
+
+def holds_codes(column: Column) -> bool:
+    """Whether it is mostly blank, and otherwise has a few short codes, as a column of qualifiers does."""
+    if not 1 < len(column.cells) <= 8 or column.filled.mean() > 0.6 or _has_numbers(column):
+        return False
+    short = all(re.fullmatch(r"[A-Za-z<=>*]{0,4}", text) for text in column.texts)
+    named = vocabulary.hints(column.name, [*_LABELS, *vocabulary.SUBJECT, "type", "qc", "status"])
+    return short and not named and not is_yes_or_no(column)
 
 
 def tells_detection(column: Column) -> bool:
@@ -149,8 +163,25 @@ class Annotations:
         for name, column in table.columns.items():
             if name not in owners and (found := _owner(column, roles.get(name), by_words)):
                 roles[name], owners[name] = found
+            elif name not in owners and (owner := _flagged_by_name(column, table, by_words)):
+                roles[name], owners[name] = "flag_key", owner
             elif name not in roles and _is_lone_spread(column):
                 roles[name] = "spread"
+        # A column of flags that happens to be empty is named like the others.
+        endings = {
+            name.removeprefix(owner): roles[name] for name, owner in owners.items() if name.startswith(owner)
+        }
+        for ending, role in list(endings.items())[:10]:
+            for owner in measures:
+                like = table.columns.get(owner + ending)
+                if like and like.name not in roles and not like.parsed.has_numbers:
+                    roles[like.name], owners[like.name] = role, owner
+        if not any(vocabulary.hints(name, vocabulary.VALUE) for name in table.columns):
+            # Beside no result, MDA is malondialdehyde and not the minimum detectable activity.
+            chemicals = [
+                name for name in roles if name not in owners and vocabulary.holds(name, ["mda", "mdc"])
+            ]
+            roles = {name: role for name, role in roles.items() if name not in chemicals}
         return cls(table.columns, roles, owners)
 
     def about(self, measure: str | None, role: str) -> list[Column]:
@@ -169,7 +200,7 @@ def _owner(
     column: Column, role: str | None, by_words: dict[tuple[str, ...], list[str]]
 ) -> tuple[str, str] | None:
     """The role and the measure of a column such as Cd_flag, LOD Cd or "Cd ±"."""
-    words = vocabulary.words(split_unit(column.name)[0])
+    words = vocabulary.words(re.sub(r"\(?\bk ?= ?[123]\)?", "", split_unit(column.name)[0]))
     core = tuple(word for word in words if word not in _ANNOTATING)
     cuts = [(words[:-1], words[-1:]), (words[1:], words[:1]), (core, tuple(set(words) - set(core)))]
     for rest, extra in cuts:
@@ -184,6 +215,10 @@ def _owner(
         if spread or (vocabulary.is_spread_sign(column.name) and not vocabulary.is_spread_sign(owner)):
             return "spread", owner
         answers = is_yes_or_no(column) and column.parsed.has_numbers and len(column.cells) > 1
+        answers |= bool(set(extra) & {*vocabulary.QUALIFIER, "status", "code"}) and set(column.texts) <= {
+            "",
+            *"0123",
+        }
         if extra and (
             role == "flag_key"
             or (censors(column) and column.parsed.is_text.any() | (~column.filled).any())
@@ -191,6 +226,23 @@ def _owner(
         ):
             return "flag_key", owner
     return None
+
+
+def _flagged_by_name(column: Column, table: Table, by_words: dict[tuple[str, ...], list[str]]) -> str | None:
+    """The measure whose name starts this one's, if a mark here goes with its non-detects."""
+    if not 1 < len(column.cells) <= 12 or _has_numbers(column):
+        return None
+    words = vocabulary.words(column.name)
+    owners = (name for end in range(len(words) - 1, 0, -1) for name in by_words.get(words[:end], ()))
+    if (owner := next(owners, None)) is None:
+        return None
+    parsed, lines = table.columns[owner].parsed, len(table)
+    numbers = np.fmin(parsed.with_point, parsed.with_comma)[table.columns[owner].codes]
+    evidence = Evidence(
+        numbers, np.full(lines, np.nan), np.zeros(lines, dtype=int), np.ones(lines, dtype=bool)
+    )
+    marked = ((column.codes == code) & ~np.isnan(numbers) for code in range(len(column.cells)))
+    return owner if censors(column) or any(map(evidence.is_one_low_number, marked)) else None
 
 
 def _is_lone_spread(column: Column) -> bool:

@@ -10,9 +10,11 @@ from swag._util.errors import InputError
 from swag._util.words import counted, listing
 from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
-from swag.tables._cells.labels import count_distinct, fold
+from swag.tables._cells.evidence import Evidence
+from swag.tables._cells.labels import combine, count_distinct, fold
+from swag.tables._cells.values import NONDETECT
 from swag.tables._layout.annotations import censors
-from swag.tables._layout.identifiers import find_split
+from swag.tables._layout.identifiers import find_source_inside, find_split
 from swag.tables._layout.keys import Keys, spans_periods
 from swag.tables._layout.proposals import names_sources
 from swag.tables._layout.usage import uses
@@ -20,7 +22,7 @@ from swag.tables._layout.varieties import keeping
 from swag.tables.options import Options
 from swag.tables.refusal import Amendment, Refusal, Remedies, quoted
 
-_FEWEST_SUBJECTS = 6
+_FEWEST_SUBJECTS, _MOST_JUDGED = 6, 20_000
 _HARDLY_ANY, _SPARSE = 0.1, 0.2
 
 
@@ -62,12 +64,60 @@ def ask_about_roles(table: Table, options: Options, plan: Options) -> None:
         )
 
 
+def ask_about_hidden_flag(table: Table, keys: Keys, plan: Options) -> None:
+    """Whatever its name, a column one of whose labels goes with a few low numbers marks non-detects."""
+    value = keys.measures[0]
+    if not plan.value or plan.flag_key is not None or (value.parsed.kind == NONDETECT).any():
+        return
+    numbers = np.fmin(value.parsed.with_point, value.parsed.with_comma)[value.codes]
+    lines, used = np.flatnonzero(keys.wanted & ~np.isnan(numbers))[:_MOST_JUDGED], uses(table, plan)
+    places = [codes[lines] for codes in keys.entries]
+    evidence = Evidence(numbers[lines], np.full(len(lines), np.nan), combine(places, len(lines)), lines >= 0)
+    for column in (
+        one for name, one in table.columns.items() if name not in used and 1 < len(one.cells) <= 6
+    ):
+        # It must vary within subjects and within variables, unlike a fact about either.
+        if not lines.size or any(
+            count_distinct(*own, column.codes[lines]) == count_distinct(*own)
+            for own in ([keys.subject.codes[lines]], places or [lines * 0])
+        ):
+            continue
+        for code, text in enumerate(column.texts):
+            marked, rest = (
+                numbers[lines[which]] for which in (column.codes[lines] == code, column.codes[lines] != code)
+            )
+            few = (
+                text
+                and len(marked) >= 3
+                and len(set(marked)) <= len(marked) / 2
+                and len(set(rest)) > len(rest) / 2
+            )
+            if few and evidence.is_one_low_number(column.codes[lines] == code):
+                line = int(lines[np.argmax(column.codes[lines] == code)])
+                raise Refusal(
+                    f"{quoted(text)} in {table.place(line, column)}, like {len(marked) - 1:,} more, stands "
+                    f"beside one of a few low numbers, here {quoted(value.text(line))}, as the mark of a "
+                    "non-detect does.",
+                    {
+                        "It marks a non-detect": {
+                            "flag_key": column.name,
+                            "codes": (plan.codes or {}) | {text: "nondetect"},
+                        },
+                        "It does not": {"flag_key": ""},
+                    },
+                )
+
+
 def ask_about_lone_sources(
     table: Table, keys: Keys, options: Options, plan: Options, notes: list[str]
 ) -> None:
     """Where hardly any subject has two sources, the subjects' labels are probably those of the samples."""
     lines = np.flatnonzero(keys.wanted)
-    if not lines.size or (source := _source(table, plan)) is None:
+    if (source := _source(table, plan)) is None and not (
+        (plan.row_key and plan.layout == "by_sample") or plan.name_order or plan.shape
+    ):
+        _ask_about_source_inside(table, options, plan)
+    if not lines.size or source is None:
         return
     placed = source.name == plan.column_key
     codes = keys.column.codes[:, 0] if placed else source.codes
@@ -116,6 +166,31 @@ def ask_about_lone_sources(
     elif remedies and not grouping and source.name not in (plan.where or ()):
         remedies[f"Ignore {source.name}"] = keeping(source, ["*"], plan)
         raise Refusal(f"{reason}, so the sources would be mixed in one variable.", remedies)
+
+
+def _ask_about_source_inside(table: Table, options: Options, plan: Options) -> None:
+    names = table.columns.get(plan.subject or "")
+    if (
+        names
+        and options.column_key is None
+        and not options.split
+        and (found := find_source_inside(table, names))
+    ):
+        pattern, subject, sources = found
+        layout = "long" if plan.layout == "long" else "by_sample"
+        raise Refusal(
+            f"Names in column {names.name}, such as {quoted(names.text(0))}, seem to hold both a subject and "
+            f"a source: {listing(sources)}.",
+            {
+                "Split them": {
+                    "split": {names.name: pattern},
+                    "subject": subject,
+                    "column_key": "source",
+                    "layout": layout,
+                },
+                "Each name is a subject": {"column_key": ""},
+            },
+        )
 
 
 def ask_about_emptiness(keys: Keys, options: Options, plan: Options) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.labels import Key, count_distinct
 from swag.tables._edits.columns import parts_of
@@ -57,6 +58,33 @@ def find_split(
         example = column.texts[samples[0]], subject.labels[subject.codes[0]]
         return Split(pattern, fields, example, subjects, spelt and kept[0] == 0)
     return None
+
+
+def find_source_inside(table: Table, column: Column) -> tuple[str, str, list[str]] | None:
+    """For names such as S01_urine: a pattern, the columns that it makes of the subject, and the sources."""
+    texts = list(filter(None, column.texts))
+    if not 6 <= len(texts) <= _MOST_NAMES or {"source", "individual"} & set(table.columns):
+        return None
+    pieces = [re.split(r"([-_./ ])", text) for text in texts]
+    if len({tuple(parts[1::2]) for parts in pieces}) > 1:
+        return None
+    for place in range(0, len(pieces[0]), 2):
+        sources = list(dict.fromkeys(parts[place] for parts in pieces))
+        if not 1 < len(sources) <= 12 or not all(map(_spells_material, sources)):
+            continue
+        kept = list(range(0, place, 2)) or [2]
+        if len({tuple(parts[at] for at in kept) for parts in pieces}) <= len(texts) / 1.4:
+            names = {at: "individual" + f" {rank + 1}" * (len(kept) > 1) for rank, at in enumerate(kept)}
+            fields = [
+                part if at % 2 else "{" + (names | {place: "source"}).get(at, "") + "}"
+                for at, part in enumerate(pieces[0])
+            ]
+            return "".join(fields), "+".join(names.values()), sources
+    return None
+
+
+def _spells_material(text: str) -> bool:
+    return len(text) > 2 and any(material.startswith(text.lower()) for material in vocabulary.SOURCES)
 
 
 def _patterns(texts: list[str], name: str) -> Iterator[tuple[str, list[int], int]]:

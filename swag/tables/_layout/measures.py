@@ -40,6 +40,7 @@ def listed_measures(table: Table, options: Options) -> list[str] | None:
     for label in listed:
         olds = [old for old, new in (options.rename or {}).items() if new == label and find_label(old, names)]
         plain = [name for name in names if split_unit(name)[0] == label != name and label not in names]
+        olds += [label] if olds and label in names and label not in (options.rename or {}) else []
         wanted += olds or (plain if len(plain) == 1 else [label])
     has_values = any(hints(name, vocabulary.VALUE) for name in names)
     if any(find_label(label, names) for label in wanted) or (options.column_key and not has_values):

@@ -73,7 +73,8 @@ def row_cue(column: Column) -> float:
 
 
 def names_sources(column: Column) -> bool:
-    return _mostly(column, lambda label: vocabulary.holds(label, vocabulary.SOURCES))
+    few = len(column.cells) <= max(len(column.codes) / 2, 4)
+    return few and _mostly(column, lambda label: vocabulary.holds(label, vocabulary.SOURCES))
 
 
 def column_cue(survey: Survey, column: Column) -> float:

@@ -11,8 +11,15 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import guess_period, holds_dates
 from swag.tables._cells.labels import find_label, match_labels
+from swag.tables._edits.where import ANY
 from swag.tables._layout import groups, measures
-from swag.tables._layout.annotations import Annotations, limit_rank, remarks_on_detection, tells_detection
+from swag.tables._layout.annotations import (
+    Annotations,
+    holds_codes,
+    limit_rank,
+    remarks_on_detection,
+    tells_detection,
+)
 from swag.tables._layout.names import split_names
 from swag.tables._layout.proposals import Proposal, Roles, close_rival, propose
 from swag.tables._layout.survey import Survey
@@ -41,7 +48,8 @@ def guess_roles(table: Table, options: Options, notes: list[str]) -> tuple[Optio
     roles: Roles = {role: getattr(options, role) for role in ROLES}
     annotations = Annotations.of(table)
     listed = options.measures or measures.listed_measures(table, options)
-    survey = Survey(table, list(table.columns.values()))
+    filters = {table.column(name).name for name, kept in (options.where or {}).items() if ANY not in kept}
+    survey = Survey(table, list(table.columns.values()), filters)
     survey.claim(*roles.values(), *(listed or ()), *(options.covariates or ()), *divisors(options).values())
     survey.claim(
         *(
@@ -144,6 +152,8 @@ def _line_annotations(annotations: Annotations, spare: set[str], value: str | No
                 for name in columns
                 if name in spare and name != value and remarks_on_detection(columns[name])
             ]
+        if role == "flag_key" and value and not suited:
+            suited = [column for name, column in columns.items() if name in spare and holds_codes(column)]
         if role == "unit_key":
             # Of several columns of units under other names, none is for the whole line.
             suited = [column for column in suited if len(suited) == 1 or hints(column.name, vocabulary.UNIT)]

@@ -11,6 +11,7 @@ from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import holds_dates
 from swag.tables._cells.labels import count_distinct
 from swag.tables._cells.values import NUMBER
+from swag.tables._edits.controls import marks_controls
 from swag.tables._vocabulary import hints, is_word
 
 _LABEL_WORDS = [*vocabulary.SUBJECT, *vocabulary.GROUP, *vocabulary.ROW, *vocabulary.COLUMN]
@@ -18,10 +19,10 @@ _FEWEST_SERIAL = 12
 
 
 class Survey:
-    """`free` holds the columns that have no role yet."""
+    """`free` holds the columns that have no role yet. Those in `filters` measure nothing."""
 
-    def __init__(self, table: Table, free: list[Column]) -> None:
-        self.table, self.free = table, free
+    def __init__(self, table: Table, free: list[Column], filters: set[str]) -> None:
+        self.table, self.free, self._filters = table, free, filters
         self._coordinates = {"x", "y"} <= {name.lower() for name in table.columns}
         self._codes: dict[str, np.ndarray] = {}
         self._counts: dict[frozenset[str], int] = {}
@@ -78,6 +79,8 @@ class Survey:
                 or (column.added and not vocabulary.names_chemical(name))
                 or name == self.table.origin
                 or levels
+                or name in self._filters
+                or marks_controls(column)
                 or (is_word(name, vocabulary.REMARK) and not (column.parsed.kind == NUMBER).any())
                 or is_word(name, [*vocabulary.SUBJECT, *vocabulary.GROUP])
                 or (counts and is_whole(column))

@@ -12,6 +12,7 @@ from swag.tables._cells.labels import Key, combine, count_distinct
 from swag.tables._cells.marks import GAP_WORD
 from swag.tables._layout.annotations import Annotations
 from swag.tables._layout.keys import Keys, spans_periods
+from swag.tables._layout.proposals import row_cue
 from swag.tables._layout.usage import uses
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, Remedies, quoted
@@ -78,6 +79,12 @@ def separating(column: Column, lines: np.ndarray, plan: Options) -> Remedies:
             remedies[f"Make a column for each {column.name}"] = (
                 {"subject": plan.subject, "column_key": key} | layout | ungrouped
             )
+    # It may be a long table, with several columns of values.
+    if plan.layout == "by_sample" and (plan.row_key or row_cue(column)):
+        keys = {"row_key": plan.row_key or column.name, "column_key": plan.column_key or column.name}
+        long = {"layout": "long", "subject": plan.subject} | keys
+        values = (plan.measures or [])[:_MOST_OFFERED]
+        remedies = {f"The value is in {name}": long | {"value": name} for name in values} | remedies
     return remedies
 
 
