@@ -107,11 +107,24 @@ def methods_paragraph(fit: Fit) -> str:
             else "."
         ),
         "Estimates minimise the posterior expected Stein loss and are in the units of the "
-        f"{'logged ' if logged else ''}data; intervals are 90% credible intervals.",
-        "Correlations are said to stand out by Benjamini and Hochberg's rule at 5%.",
+        f"{'logged ' if logged else ''}data; intervals are 90% credible intervals unless stated.",
+        *_test_sentences(fit),
+        "Results are said to stand out by Benjamini and Hochberg's rule at 5%.",
         fit.basis if fit.summarised else "",
     ]
     return " ".join(filter(None, sentences))
+
+
+def _test_sentences(fit: Fit) -> list[str]:
+    sentences = []
+    if len(fit.data.groups) > 1:
+        sentences.append(
+            "Ratios of SDs have intervals from Bonett's standard error. Equal covariances were tested by "
+            "shuffling subjects between groups."
+        )
+    if 1 not in fit.data.shape:
+        sentences.append("The Kronecker product was tested by flipping the signs of whitened residuals.")
+    return sentences and [*sentences, "The interval of a distance comes from inverting its test."]
 
 
 def _priors_sentence(fit: Fit) -> str:

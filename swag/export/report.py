@@ -20,6 +20,7 @@ from swag.export.tables import finding_tables, imputation_count
 from swag.export.text import csv_bytes, flat_table, idle_columns, safe_file_name
 from swag.insight import overview
 from swag.insight.matrices import spread_indices
+from swag.insight.normality import normality
 from swag.insight.regime import regime
 from swag.insight.tables import borrowed_sentence, completed_table
 from swag.plots import style
@@ -77,6 +78,7 @@ def report_html(fit: Fit, only: Only = None, *, name: str = "") -> str:
         finding=regime(fit),
         answers=overview.key_findings(fit),
         borrowed=borrowed_sentence(fit),
+        caution=normality(fit).caution,
         about=data_sentence(fit),
         remarks=[*fit.data.notes, *fit.prepared.warnings],
         data_table=data_table(fit),

@@ -12,6 +12,7 @@ import xlsxwriter
 from swag.export.methods import CITATION, data_sentence, methods_paragraph
 from swag.export.tables import finding_tables
 from swag.export.text import flat_table
+from swag.insight.normality import normality
 from swag.insight.regime import regime
 from swag.insight.scalars import weights
 from swag.insight.structure import structure
@@ -39,6 +40,7 @@ def workbook_bytes(fit: Fit) -> bytes:
         data_sentence(fit),
         *regime(fit).sentences,
         methods_paragraph(fit),
+        normality(fit).caution,
         borrowed_sentence(fit),
         sample_note(fit),
         *notes,

@@ -100,7 +100,8 @@ def agreement_sentence(fit: Fit) -> str:
     if not clear.any():
         which = f"The {measure} is" if len(rows) == 1 else f"The highest {measure} is"
         return f"No agreement between {sources} shows clearly. {which} {highest}, which may be chance."
-    opening = f"Agreement between {sources} is {grade}: the" if grade else f"Between {sources}, the"
+    overall = "Overall agreement" if len(fit.data.columns) > 2 else "Agreement"
+    opening = f"{overall} between {sources} is {grade}: the" if grade else f"Between {sources}, the"
     if len(rows) == 1:
         return f"{opening} {measure} is {highest}.{_unevenness(fit)}"
     named = listing(rows[clear][np.argsort(-middle[clear])].tolist(), 4)

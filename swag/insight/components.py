@@ -106,7 +106,9 @@ def components_sentence(fit: Fit, group: str) -> str:
     found = principal_components(fit, group)
     if len(found.shares) < 2:
         return "Principal components need two variables with detected values."
-    first, second = (with_interval(*line, ".0%") for line in found.shares.iloc[:2, 1:4].to_numpy())
+    first, second = (
+        with_interval(share, low, high, ".0%") for share, low, high in found.shares.iloc[:2, 1:4].to_numpy()
+    )
     opening = in_group(fit, group, "the")
     sentences = [f"{opening} first component carries {first} of the variance, and the second {second}."]
     if found.shares["steady"].iloc[0]:

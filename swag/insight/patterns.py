@@ -49,7 +49,7 @@ def own_patterns(fit: Fit, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarra
     parts = []
     for index in range(len(fit.data.groups)):
         own = counterparts(~borrowed_entries(fit, index), name, fit.data.shape)
-        borrowed = ~own.any(axis=2)
+        borrowed = own.sum(axis=2) == 0
         counted = own | borrowed[..., np.newaxis]
         estimate, draws = (
             counterparts(to_correlation(matrices), name, fit.data.shape).mean(axis=-1, where=counted)
@@ -81,7 +81,7 @@ def pattern_sentence(fit: Fit, name: str) -> str:
     at = np.nonzero(np.triu(~factor_borrowed(fit, name), 1))
     if not len(at[0]):
         return f"All of {name} is borrowed: no subject has both values of any of its pairs."
-    own = np.where(borrowed, np.nan, estimates)[:, *at]
+    own = np.where(borrowed, np.nan, estimates)[:, at[0], at[1]]
     values, low, high = shared[at], np.nanmin(own, axis=0), np.nanmax(own, axis=0)
 
     def compared(k: int) -> str:

@@ -77,11 +77,12 @@ def without_subjects(data: Data, subjects: Sequence[tuple[str, str]]) -> Data:
 
 def tails_sentence(fit: Fit) -> str:
     """Under heavy tails: τ, and the subjects that count for least."""
-    tau, weights = np.quantile(fit.posterior["tau"].values, [0.5, 0.05, 0.95]), fit.subject_weights()
+    tau, lower, upper = np.quantile(fit.posterior["tau"].values, [0.5, 0.05, 0.95])
+    weights = fit.subject_weights()
     light = weights[weights["weight"] < 0.5].sort_values("weight")
     text = (
-        f"The tails' degrees of freedom, τ, are {with_interval(*tau, '.1f')}. Below 10 the tails are clearly "
-        "heavy, and above 30 they are much like the normal's."
+        f"The tails' degrees of freedom, τ, are {with_interval(tau, lower, upper, '.1f')}. Below 10 the tails "
+        "are clearly heavy, and above 30 they are much like the normal's."
     )
     if light.empty:
         return f"{text} No subject counts for less than half."

@@ -53,7 +53,7 @@ def factor_labels(fit: Fit, name: str) -> tuple[str, ...]:
 def factor_borrowed(fit: Fit, name: str) -> np.ndarray:
     """The pairs of rows that are borrowed in every column and group, or the reverse for "P2"."""
     everywhere = np.all([borrowed_entries(fit, index) for index in range(len(fit.data.groups))], axis=0)
-    return counterparts(everywhere, name, fit.data.shape).all(axis=-1)
+    return np.asarray(counterparts(everywhere, name, fit.data.shape).all(axis=-1))
 
 
 def factor_table(fit: Fit) -> pd.DataFrame:

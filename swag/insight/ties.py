@@ -116,9 +116,9 @@ def partial_correlations(fit: Fit, group: str) -> Ties:
     draws = group_draws(fit, index)
 
     def partial(covariances: np.ndarray) -> np.ndarray:
-        precisions = np.linalg.inv(to_correlation(covariances[..., *np.ix_(own, own)]))
+        precisions = np.linalg.inv(to_correlation(covariances[..., own[:, np.newaxis], own]))
         whole = np.full(covariances.shape, np.nan, dtype=np.float32 if len(own) > 100 else float)
-        whole[..., *np.ix_(own, own)] = 2 * np.eye(len(own)) - to_correlation(precisions)
+        whole[..., own[:, np.newaxis], own] = 2 * np.eye(len(own)) - to_correlation(precisions)
         return whole
 
     if len(draws) < FEWEST_DRAWS:

@@ -14,6 +14,7 @@ from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_table
 from swag.export.text import idle_columns
 from swag.insight.cache import per_fit
+from swag.insight.normality import normality
 
 if TYPE_CHECKING:
     from swag import Fit
@@ -129,6 +130,11 @@ def lead(*sentences: str) -> None:
 def caption(*sentences: str) -> None:
     if text := plain(" ".join(sentences)):
         st.caption(text)
+
+
+def cautioned(fit: Fit, *sentences: str) -> None:
+    """The caption of a view with intervals. It ends with any reason for which they may be too narrow."""
+    caption(*sentences, normality(fit).caution if ready(fit, normality) else "")
 
 
 def rounded_table(

@@ -10,6 +10,7 @@ from dashboard.shell.widgets import show_figure
 from dashboard.views.results.controls import (
     MOST_LINES,
     caption,
+    cautioned,
     choose_group,
     choose_view,
     lead,
@@ -42,11 +43,11 @@ def draw(fit: Fit) -> None:
 
 
 def _levels(fit: Fit, first: str, second: str) -> None:
-    if not ready(fit, levels.levels):
+    if not ready(fit, levels.ratios, given=(first, second)):
         return
     lead(levels.ratios_sentence(fit, first, second))
     show_figure(ratios_figure(fit, first, second, order(fit)), "level-comparison")
-    caption(captions.STANDS_OUT)
+    cautioned(fit, captions.STANDS_OUT)
     if (numbers := opened("The comparison of levels as a table")).open:
         with numbers:
             measured_table(

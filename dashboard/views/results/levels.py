@@ -9,6 +9,7 @@ import streamlit as st
 from dashboard.shell.widgets import show_figure, show_table
 from dashboard.views.results.controls import (
     caption,
+    cautioned,
     choose_view,
     lead,
     measured_table,
@@ -20,7 +21,6 @@ from dashboard.views.results.labels import order
 from swag.export.tables import imputation_count
 from swag.export.text import csv_bytes
 from swag.insight import captions, levels, overview, tables
-from swag.insight.normality import normality
 from swag.plots.forests import effects_figure, levels_figure
 from swag.plots.gaps import gaps_figure
 
@@ -38,11 +38,11 @@ def draw(fit: Fit) -> None:
 
 
 def _levels(fit: Fit) -> None:
-    if not ready(fit, levels.levels_sentence, levels.levels, normality):
+    if not ready(fit, levels.levels_sentence, levels.levels):
         return
     lead(levels.levels_sentence(fit))
     show_figure(levels_figure(fit, order(fit)), "levels")
-    caption(normality(fit).caution)
+    cautioned(fit)
     if (numbers := opened("The levels as a table")).open:
         with numbers:
             measured_table(levels.levels(fit), "levels")
@@ -65,7 +65,7 @@ def _effects(fit: Fit) -> None:
     lead(levels.effects_sentence(fit))
     covariate = st.selectbox("Covariate", fit.data.covariate_names, width=280, help="The one to draw.")
     show_figure(effects_figure(fit, covariate, order(fit)), "covariate-effects")
-    caption(captions.STANDS_OUT)
+    cautioned(fit, captions.STANDS_OUT)
     if (numbers := opened("Every covariate's effects as a table")).open:
         with numbers:
             measured_table(levels.effects(fit), "covariate-effects")

@@ -11,6 +11,7 @@ from dashboard.shell.widgets import show_figure
 from dashboard.views.results.controls import (
     MOST_LINES,
     caption,
+    cautioned,
     choose_group,
     choose_view,
     lead,
@@ -25,7 +26,6 @@ from dashboard.views.results.labels import order
 from swag.insight import captions, overview, tables, ties
 from swag.insight.agreement import agreement_sentence, intraclass_correlations, source_correlations
 from swag.insight.components import components_sentence, principal_components
-from swag.insight.normality import normality
 from swag.insight.scatter import pair_sentence, pair_values, variable_places
 from swag.plots import covariances
 from swag.plots.forests import agreement_figure
@@ -80,15 +80,14 @@ def _pairs(fit: Fit, group: str) -> None:
     rounded_table(
         ties.correlations(fit, group).table(MOST_LINES), named_for(fit, "strongest-pairs", group), height=280
     )
-    if ready(fit, normality):
-        caption(captions.STANDS_OUT, normality(fit).caution, fit.basis)
+    cautioned(fit, captions.STANDS_OUT, fit.basis)
     if (numbers := opened("The chosen pair's values")).open:
         with numbers:
             measured_table(pair_values(fit, first, second), "pair-values")
     if (numbers := opened("Covariances and correlations, beside the sample's")).open:
         with numbers:
             show_figure(covariances.beside_sample(fit, group, kind, order(fit)), "estimate-beside-sample")
-            caption(tables.sample_note(fit))
+            cautioned(fit, tables.sample_note(fit))
             table = tables.pair_table(fit, [group], MOST_LINES)
             rounded_table(
                 table,
@@ -141,7 +140,7 @@ def _links(fit: Fit, group: str) -> None:
         show_figure(covariances.partial_heatmap(fit, group, order(fit)), "partial-correlations")
     with network:
         show_figure(network_figure(fit, group, order(fit)), "network")
-    caption(captions.PARTIAL, captions.STANDS_OUT)
+    cautioned(fit, captions.PARTIAL, captions.STANDS_OUT)
     if (numbers := opened("The partial correlations as a table")).open:
         with numbers:
             rounded_table(
@@ -159,7 +158,7 @@ def _components(fit: Fit, group: str) -> None:
     picture, numbers = st.columns([6, 5], gap="medium")
     with picture:
         show_figure(biplot(fit, group), "biplot")
-        caption(captions.BIPLOT)
+        cautioned(fit, captions.BIPLOT)
     with numbers:
         rounded_table(found.shares, named_for(fit, "components", group))
         rounded_table(found.loadings, named_for(fit, "loadings", group), height=300)
@@ -173,7 +172,7 @@ def agreement(fit: Fit) -> None:
         return
     lead(agreement_sentence(fit))
     show_figure(agreement_figure(fit, order(fit)), "agreement")
-    caption(captions.AGREEMENT, "" if fit.settings.transform == "log" else captions.AGREEMENT_UNITS)
+    cautioned(fit, captions.AGREEMENT, "" if fit.settings.transform == "log" else captions.AGREEMENT_UNITS)
     if (numbers := opened("The agreement as tables")).open:
         with numbers:
             rounded_table(intraclass_correlations(fit), "intraclass-correlations")
