@@ -141,7 +141,7 @@ def read(
     unit_key : str
         The column that holds each line's unit.
     exact_labels : bool
-        Keep apart labels that differ in case or inner spaces.
+        Keep apart labels that differ in case, spaces or a last stop.
     fill_down : bool
         Give a blank label the one above it, as under a merged cell.
     sheet : str or list of str

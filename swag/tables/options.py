@@ -83,7 +83,9 @@ class Options:
     )
     missing: list[str] | None = _option("labels", "More texts or numbers that stand for a missing value.")
     unit_key: str | None = _option("column", "The column that holds each line's unit.")
-    exact_labels: bool | None = _option("switch", "Keep apart labels that differ in case or inner spaces.")
+    exact_labels: bool | None = _option(
+        "switch", "Keep apart labels that differ in case, spaces or a last stop."
+    )
     fill_down: bool | None = _option("switch", "Give a blank label the one above it, as under a merged cell.")
     sheet: str | list[str] | None = _option(
         "sheets", "The workbook's sheet or R object, by name or by number from 1. Several are stacked."

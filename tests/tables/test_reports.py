@@ -148,22 +148,58 @@ def test_recurring_negative_numbers_are_pointed_out():
     assert not noted(read(f"subject,Cd,Pb\n{BODY}e,-0.1,-0.2\nf,-0.3,7\n"), "negative")
 
 
-@pytest.mark.parametrize(
-    ("code", "meaning"),
-    [('"<"0.000', "<1.234"), (r"\<\ General", "<1.234"), ('0.0" U"', "<1.234"), ("[<1]0.00;0.0", 1.234)],
-)
-def test_a_number_format_may_carry_the_sign(code, meaning):
+FORMATS = [
+    ('"<"0.000', 1.234, "<1.234"),
+    (r"\<\ General", 1.234, "<1.234"),
+    ('0.0" U"', 1.234, "<1.234"),
+    ("[<1]0.00;0.0", 1.234, 1.234),
+    ('0.00;"<"0.00', -0.5, "<0.5"),
+    ('0.00;-0.00;"ND"', 0, "<0.7"),
+    ('[<0.6]"BDL";0.00', 0.1, "<0.6"),
+    ('[<0.6]"BDL";0.00', 0.7, 0.7),
+    (r"[<0.6]\<0.5;0.00", 0.1, "<0.5"),
+    ('[>100]">100";0.00', 250, None),
+    ("0%", 0.75, 0.75),
+]
+
+
+def workbook(fill):
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
         book.add_worksheet("Cover").write(0, 0, "Report")
         sheet = book.add_worksheet("Results")
-        for i, line in enumerate(
-            [["subject", "Cd", "Pb"], ["a", 1.5, 2.5], ["b", 2.5, 3.5], ["c", 3.5, 4.5]]
-        ):
-            sheet.write_row(i + 2, 25, line)
-        sheet.write(4, 27, 1.234, book.add_format({"num_format": code}))
-    data = read(stream.getvalue())
-    assert [entry(data, "b", row) for row in ("Cd", "Pb")] == [2.5, meaning]
+        sheet.write_row(2, 25, ["subject", "Cd", "Pb"])
+        for i in range(len(FORMATS) + 1):
+            sheet.write_row(i + 3, 25, [f"s{i}", 1.525 + i, 2.525 + i])
+        fill(book, sheet)
+    return stream.getvalue()
+
+
+def test_a_cell_means_what_it_shows():
+    def fill(book, sheet):
+        for i, (code, number, _) in enumerate(FORMATS):
+            sheet.write(i + 3, 27, number, book.add_format({"num_format": code}))
+        sheet.write_rich_string(3, 26, "2.1", book.add_format({"font_script": 1}), "3")
+        sheet.set_row(5, options={"hidden": True})
+
+    data = read(workbook(fill), codes={">": "missing"})
+    assert [entry(data, f"s{i}", "Pb") for i in range(len(FORMATS))] == [meaning for *_, meaning in FORMATS]
+    assert entry(data, "s0", "Cd") == 2.1 and noted(data, "AA4", "footnote")
+    assert noted(data, "AB14", "percentage") and noted(data, "Hidden", "line 6")
+
+
+def test_formulas_that_were_never_calculated_and_formats_by_rule_are_refused():
+    with pytest.raises(Refusal, match=r'never calculated: "=2\*3" in cell AA5.*save it'):
+        read(workbook(lambda _, sheet: sheet.write_formula(4, 26, "=2*3")))
+    rule = {"type": "cell", "criteria": "<", "value": 2}
+    with pytest.raises(InputError, match="conditional formatting"):
+        read(
+            workbook(
+                lambda book, sheet: sheet.conditional_format(
+                    "AA4:AA9", rule | {"format": book.add_format({"num_format": '"<"0.0'})}
+                )
+            )
+        )
 
 
 @pytest.mark.parametrize("name", ["<LOD", "BLQ"])

@@ -5,8 +5,10 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import swag
+from swag.tables import Refusal
 
 
 def read(text, **arguments):
@@ -82,3 +84,51 @@ def as_workbook(sheets, kind="xlsx"):
                     writer, sheet_name=name, header=False, index=False
                 )
     return stream.getvalue()
+
+
+def question(text, evidence, **arguments):
+    """The answers to the question that a file raises. It must quote the evidence."""
+    with pytest.raises(Refusal, match=evidence) as refusal:
+        read(text, **arguments)
+    return refusal.value.remedies
+
+
+def answered(text, evidence, answer, **arguments):
+    remedies = question(text, evidence, **arguments)
+    return read(text, **arguments | next(remedies[label] for label in remedies if answer in label))
+
+
+def same_numbers(found, expected):
+    return found.subjects == expected.subjects and all(
+        np.allclose(one[group], other[group], equal_nan=True)
+        for one, other in ((found.arrays, expected.arrays), (found.limits, expected.limits))
+        for group in expected.groups
+    )
+
+
+def censored_study(rows=("Cd", "Pb", "Zn")):
+    """Twelve subjects with six non-detects, whose limit of 0.05 is below every value."""
+    data = study(rows=rows, size=6)
+    hidden = np.zeros((6, len(rows), 2), dtype=bool)
+    hidden[[1, 3, 4], [0, 0, 1], [0, 0, 1]] = True
+    return swag.Data.from_arrays(
+        {group: np.where(hidden, np.nan, array + 0.1).round(3) for group, array in data.arrays.items()},
+        data.rows,
+        data.columns,
+        dict.fromkeys(data.groups, np.where(hidden, 0.05, np.nan)),
+        subjects=data.subjects,
+    )
+
+
+def annotated(data, layout, names, hidden, detected):
+    """As text, with cells beside each value. {} is the measure in `names`, and its number in the rest."""
+    header, *body = lines_of(data, layout)
+    start = {"long": 4, "by_sample": 3, "wide": 2}[layout]
+
+    def cells(value):
+        return [cell.format(value) for cell in (hidden if isinstance(value, str) else detected)]
+
+    lines = [[*line[:start], *(cell for value in line[start:] for cell in cells(value))] for line in body]
+    return as_text(
+        [[*header[:start], *(name.format(own) for own in header[start:] for name in names)], *lines]
+    )

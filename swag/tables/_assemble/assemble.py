@@ -15,7 +15,7 @@ from swag.tables._assemble.division import divided
 from swag.tables._assemble.duplicates import one_each
 from swag.tables._assemble.measurements import Measurements, collect
 from swag.tables._cells.cells import Column, Table
-from swag.tables._cells.numbers import number_reader
+from swag.tables._cells.numbers import note_codes, number_reader
 from swag.tables._layout.keys import Keys
 from swag.tables._layout.usage import annotating, divisors
 from swag.tables.options import Options
@@ -32,6 +32,7 @@ def assemble(table: Table, keys: Keys, plan: Options, notes: list[str]) -> tuple
     reader = number_reader(table, _number_columns(table, keys, plan), plan, notes)
     flags = {one for measure in keys.measures for one in annotating(table, plan, measure.name, "flag_key")}
     reader = replace(reader, flags=frozenset(text for column in flags for text in column.texts))
+    note_codes(plan, notes)
     found, plan = collect(keys, reader, notes)
     found = divided(found, keys, owners, reader, notes) if plan.divide_by else found
     places = (owners[found.line] * shape[1] + found.row) * shape[2] + found.column

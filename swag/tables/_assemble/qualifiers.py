@@ -107,6 +107,8 @@ def _guess_sense(column: Column, yes: np.ndarray, evidence: Evidence, reader: Nu
     marked, unmarked = np.nan_to_num(evidence.number[yes]), np.nan_to_num(evidence.number[~yes])
     if not marked.size:
         return "nondetect"
+    if not unmarked.size and len(set(marked)) > max(len(marked) / 2, 5):
+        return "detected"
     for sense, lower, upper in (("nondetect", marked, unmarked), ("detected", unmarked, marked)):
         at_limits = len(set(lower)) <= max(len(lower) / 2, 1) and len(set(upper)) > len(upper) / 2
         if at_limits and lower.size and np.median(lower) < np.median(upper):

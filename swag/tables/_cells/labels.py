@@ -20,6 +20,11 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def _loosely(label: str) -> str:
+    """A stop or a comma at the end is a slip of the keyboard too."""
+    return fold(label).rstrip(".,;") or label
+
+
 def natural_order(label: str) -> tuple[float, list[tuple[int, str]]]:
     """A sort key that puts 2 before 10."""
     number = float(label) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", label) else np.inf
@@ -82,7 +87,7 @@ class Key:
         return cls(np.arange(lines, dtype=np.int32), [str(line + 1) for line in range(lines)])
 
     def folded(self) -> Key:
-        return Key.of(self.codes, [fold(label) for label in self.labels])
+        return Key.of(self.codes, [_loosely(label) for label in self.labels])
 
     def choose(self, labels: Sequence[str]) -> Key:
         """Keep these labels, in this order; the other lines become blank."""
@@ -117,12 +122,12 @@ def merge_spellings(keys: dict[str, Key], notes: list[str]) -> dict[str, Key]:
     """Merge labels that fold alike, unless the other keys show that they are separate measurements."""
     merged = dict(keys)
     for name, key in keys.items():
-        if len({fold(label) for label in key.labels}) == len(key.labels):
+        if len({_loosely(label) for label in key.labels}) == len(key.labels):
             continue
         measurement = combine([part.codes for part in (keys | {name: key.folded()}).values()], len(key.codes))
         _, spellings = np.unique(combine([measurement, key.codes], len(key.codes)), return_index=True)
         clashes = spellings[np.bincount(measurement[spellings])[measurement[spellings]] > 1]
-        apart = {fold(key.labels[code]) for code in set(key.codes[clashes].tolist()) if code >= 0}
+        apart = {_loosely(key.labels[code]) for code in set(key.codes[clashes].tolist()) if code >= 0}
         merged[name] = _merge(key, apart, name, notes)
     return merged
 
@@ -131,7 +136,7 @@ def _merge(key: Key, apart: set[str], name: str, notes: list[str]) -> Key:
     counts = np.bincount(key.codes[key.codes >= 0], minlength=len(key.labels))
     families = defaultdict(list)
     for code, label in enumerate(key.labels):
-        families[fold(label)].append(code)
+        families[_loosely(label)].append(code)
     texts = list(key.labels)
     joined: list[str] = []
     kept: list[str] = []
@@ -155,7 +160,7 @@ def note_lookalikes(labels: Sequence[str], kind: str, notes: list[str]) -> None:
     """Point out a likely slip of the keyboard, which only the user can judge."""
     known = set(labels)
     for label in labels:
-        if (bare := label.rstrip(".,;:*")) != label and bare in known:
+        if (bare := label.rstrip(":*")) != label and bare in known:
             notes.append(
                 f"The {kind}s {quoted(bare)} and {quoted(label)} differ only in punctuation and were kept "
                 "apart. If they are one, correct the file."

@@ -181,5 +181,16 @@ def uncalculated(table: Table, column: Column, lines: np.ndarray, remedies: dict
     )
 
 
+def note_codes(plan: Options, notes: list[str]) -> None:
+    said = " ".join(notes)  # a code that the reader chose has its note already
+    codes = [
+        f"{quoted(text)} as {kind.replace('nondetect', 'not detected')}"
+        for text, kind in (plan.codes or {}).items()
+        if f"{quoted(text)} in" not in said
+    ]
+    if codes:
+        notes.append(f"As asked, these were read: {listing(codes, 12)}.")
+
+
 def number_reader(table: Table, columns: Sequence[Column], plan: Options, notes: list[str]) -> NumberReader:
     return NumberReader(table, plan.decimal or guess_mark(table, columns, notes), plan)

@@ -16,6 +16,7 @@ from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
 _EDGE, _FEWEST_TO_COMPARE = 30, 8
+_CONTROLS = ("control", "duplicate", "control_codes", "material")
 _TOTALS = "totals or other summaries"
 _KEYS = [*vocabulary.ROW, *vocabulary.COLUMN, "type"]
 
@@ -164,6 +165,7 @@ def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray)
     for index in (int(kept[0]), int(kept[-1])):
         filled = [column for column in numeric[:40] if column.parsed.is_value[column.codes[index]]]
         alone = label.filled[index] and label.counts[label.codes[index]] == 1
+        alone = alone and not vocabulary.sample_pattern(*_CONTROLS).search(label.text(index).lower())
         if not alone or len(filled) < 2 or not all(_is_round(column, index) for column in filled):
             continue
         shares = [
