@@ -9,13 +9,28 @@ window.swagSaveFigure ??= (() => {
     for (const part of svg.querySelectorAll(".draglayer, .hoverlayer, .zoomlayer")) part.remove();
     for (const cells of svg.querySelectorAll("image")) cells.style.imageRendering = "pixelated";
     for (const text of svg.querySelectorAll('text[style*="rgb(68, 68, 68)"]')) text.style.fill = "#1b2830";
+    // Otherwise lines would stay as thin at 300 dots per inch as they are at 96.
+    for (const line of svg.querySelectorAll('[style*="vector-effect"]')) line.style.vectorEffect = "none";
+    const [left, width] = inked(plot.querySelector(".main-svg"), plot), height = svg.getAttribute("height");
     const paper = document.createElementNS(svg.namespaceURI, "rect");
-    for (const side of ["width", "height"]) paper.setAttribute(side, "100%");
-    paper.setAttribute("fill", "white");
+    for (const [name, value] of Object.entries({ x: left, width, height, fill: "white" })) paper.setAttribute(name, value);
     svg.prepend(paper);
     svg.removeAttribute("style");
-    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+    svg.setAttribute("width", width);
+    svg.setAttribute("viewBox", `${left} 0 ${width} ${height}`);
     return new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" });
+  }
+
+  // Where the drawing starts and how wide it is: a square figure leaves the sides of a wide page blank.
+  function inked(svg, plot) {
+    const page = svg.getBoundingClientRect(), margin = 10;
+    const parts = plot.querySelectorAll(".main-svg :is(text, image, .legend, .gridlayer, .scatterlayer, .barlayer, .shapelayer, .xlines-above)");
+    let left = page.width, right = 0;
+    for (const box of Array.from(parts, part => part.getBoundingClientRect()).filter(box => box.width)) {
+      left = Math.min(left, Math.max(Math.floor(box.left - page.left) - margin, 0));
+      right = Math.max(right, Math.min(Math.ceil(box.right - page.left) + margin, page.width));
+    }
+    return right > left ? [left, right - left] : [0, page.width];
   }
 
   async function raster(svg) {

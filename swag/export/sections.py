@@ -110,7 +110,7 @@ def _ties(fit: Fit, only: Chosen) -> Iterator[Block]:
     yield Block(
         figure=figure.update_layout(height=400), caption=pair_sentence(fit, top["group"], *pair), half=True
     )
-    yield Block(caption=captions.STANDS_OUT, files=("Strongest pairs",))
+    yield Block(caption=f"{captions.STANDS_OUT} {tables.stein_note(fit)}", files=("Strongest pairs",))
 
     yield Block("Direct links", captions.PARTIAL + _featured_note(fit), files=("Partial correlations",))
     for group in groups:

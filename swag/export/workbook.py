@@ -12,6 +12,7 @@ import xlsxwriter
 from swag.export.methods import CITATION, data_sentence, methods_paragraph
 from swag.export.tables import finding_tables
 from swag.export.text import flat_table
+from swag.insight.captions import STEIN
 from swag.insight.normality import normality
 from swag.insight.regime import regime
 from swag.insight.scalars import weights
@@ -23,6 +24,7 @@ from swag.insight.tables import (
     factor_table,
     pair_table,
     sample_note,
+    stein_note,
 )
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ def workbook_bytes(fit: Fit) -> bytes:
         methods_paragraph(fit),
         normality(fit).caution,
         borrowed_sentence(fit),
+        STEIN,
+        stein_note(fit),
         sample_note(fit),
         *notes,
         *fit.prepared.warnings,

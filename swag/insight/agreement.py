@@ -87,7 +87,8 @@ def agreement_sentence(fit: Fit) -> str:
     draws, used = _intraclass_draws(fit)
     known, sources = (used > 1).any(axis=0), listing(fit.data.columns, 4)
     if not known.any():
-        return f"No subject has values from two of {sources}, so their agreement is unknown."
+        two = "both" if len(fit.data.columns) == 2 else "two of"
+        return f"No subject has values from {two} {sources}, so their agreement is unknown."
     typical, rows = np.nanmean(draws[:, :, known], axis=1), np.array(fit.data.rows)[known]
     middle, (lower, upper) = np.median(typical, axis=0), interval_ends(typical)
     clear = discoveries(tail_probability(lower, upper)) & (lower > 0)

@@ -30,6 +30,10 @@ AGREEMENT_UNITS = "Without the log it supposes that the columns are in the same 
 TABLE_ONE = (
     "n counts the subjects measured, detected or not. The {} allow for any gaps, as the model fills them in."
 )
+STEIN = (
+    "The covariance estimate minimises Stein's loss for the whole matrix. With few subjects that makes its "
+    "variances smaller than their posterior medians, and they can lie below their intervals."
+)
 JOINT = "Each dot is a draw. Separate clouds are separate explanations of the same data."
 PATTERNS = "A fitted value is a mean: for two rows over the columns, and for two columns over the rows."
 TAILS = "A subject of weight 0.5 counts half as much as a typical one. Intervals are 90%."

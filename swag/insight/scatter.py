@@ -10,7 +10,7 @@ import pandas as pd
 from swag._util.errors import InputError
 from swag._util.words import listing
 from swag.data import stack_columns
-from swag.insight.matrices import borrowed_entries
+from swag.insight.matrices import borrowed_entries, group_draws
 from swag.insight.ties import correlations
 from swag.insight.wording import in_group, with_interval
 from swag.prepare import undo_transform
@@ -69,7 +69,8 @@ def fitted_outline(fit: Fit, group: str, first: str, second: str) -> np.ndarray 
     if fit.data.covariate_names or borrowed_entries(fit, index)[*places] or first == second:
         return None
     angles = np.linspace(0, 2 * np.pi, 73)
-    root = np.linalg.cholesky(fit.stein_estimate[index][np.ix_(places, places)])
+    # The pair's own posterior mean: the Stein estimate of a whole uncertain matrix makes its parts too small.
+    root = np.linalg.cholesky(group_draws(fit, index)[:, places][:, :, places].mean(axis=0))
     outline = fit.means[index, places, np.newaxis] + 2 * root @ [np.cos(angles), np.sin(angles)]
     return undo_transform(outline, fit.settings.transform)
 

@@ -81,8 +81,8 @@ def tails_sentence(fit: Fit) -> str:
     weights = fit.subject_weights()
     light = weights[weights["weight"] < 0.5].sort_values("weight")
     text = (
-        f"The tails' degrees of freedom, τ, are {with_interval(tau, lower, upper, '.1f')}. Below 10 the tails "
-        "are clearly heavy, and above 30 they are much like the normal's."
+        f"The tails' degrees of freedom, τ, are {with_interval(tau, lower, upper, '.1f')}. Below 10 the "
+        "tails are clearly heavy, and above 30 they are much like the normal's."
     )
     if light.empty:
         return f"{text} No subject counts for less than half."

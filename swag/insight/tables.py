@@ -165,6 +165,20 @@ def _never_together(fit: Fit) -> list[str]:
     ]
 
 
+def stein_note(fit: Fit) -> str:
+    """A warning if estimated correlations lie outside their own intervals, as they can with few subjects."""
+    count = 0
+    for index in range(len(fit.data.groups)):
+        estimate, lower, upper = intervals(fit, "correlation", index)
+        count += int(np.triu((estimate < lower) | (estimate > upper), 1).sum())
+    if not count:
+        return ""
+    return (
+        f"The estimate suits the matrix as a whole, and leaves {counted(count, 'correlation')} outside the "
+        "90% interval. For a single pair, go by the interval."
+    )
+
+
 def sample_note(fit: Fit) -> str:
     """What "sample" means for this fit, where it is not plain."""
     notes = []

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from swag.plots.covariances import Only
     from swag.result import Fit
 
-_MOST_VARIABLES = 100
+_MOST_VARIABLES = 200
 _MOST_SOURCE_PAIRS = 6
 
 

@@ -204,6 +204,8 @@ def value_axis(values: np.ndarray, *, log: bool, most: int = 6) -> dict[str, Any
             break
     ticks = ticks[:: -(-len(ticks) // most) or 1]
     texts = [f"{tick:,.0f}" if 100 <= tick < 1e7 else f"{tick:.3g}" for tick in ticks]
+    if len(ticks) > 2 and sum(map(len, texts)) > 4.5 * most:  # long numbers need more room
+        ticks, texts = ticks[::2], texts[::2]
     return axis | {"type": "log"} | ({"tickvals": ticks, "ticktext": texts} if len(ticks) > 1 else {})
 
 

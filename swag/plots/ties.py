@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 _MOST_SUBJECTS = 3000
+_MOST_NAMES = 60  # nodes; beyond this only the linked ones are named
 _MOST_NODES, _MOST_LINKS, _MOST_ARROWS = 100, 150, 30
 # By whether the first and the second value were not detected. A triangle points to where the value lies.
 _SYMBOLS = np.array([["circle", "triangle-down-open"], ["triangle-left-open", "triangle-sw-open"]])
@@ -133,8 +134,11 @@ def network_figure(fit: Fit, group: str, only: Only = None, *, height: int = 540
     ]
     longest = min(max(map(len, labels[kept])), 14)
     level = len(kept) <= 12 or len(kept) * longest <= 100
+    named = set(kept) if len(kept) <= _MOST_NAMES else set(np.ravel(links[:_MOST_LINKS]))
     notes = [
-        _node_name(labels[k], angle, len(kept), level=level) for k, angle in zip(kept, angles, strict=True)
+        _node_name(labels[k], angle, len(kept), level=level)
+        for k, angle in zip(kept, angles, strict=True)
+        if k in named
     ]
     if (drawn := min(len(links), _MOST_LINKS)) < ties.count or not links:
         text = f"Showing {drawn} of {ties.count:,} links" if ties.count else "No link stands out"

@@ -16,7 +16,7 @@ from swag.insight.overview import key_findings, table_one
 from swag.insight.patterns import own_patterns, pattern_sentence, pattern_table
 from swag.insight.scatter import fitted_outline, pair_sentence, pair_values
 from swag.insight.subjects import subject_table, without_subjects
-from swag.insight.tables import borrowed_sentence, pair_table
+from swag.insight.tables import borrowed_sentence, pair_table, stein_note
 from swag.insight.ties import common_tie_sentence, correlations, partial_correlations
 from tests.insight.fits import GROUPS, censor, holes, hostile, quick_fit
 
@@ -138,6 +138,14 @@ def test_a_pair_that_no_subject_has_together_is_borrowed_too():
     assert intraclass_correlations(fit)["estimate"].isna().all() and "unknown" in agreement_sentence(fit)
     assert pattern_table(fit).groupby("factor")["borrowed"].mean().to_dict() == {"P1": 0, "P2": 1}
     assert "both a (x) and a (y)" in borrowed_sentence(fit) and "3 more pairs" in borrowed_sentence(fit)
+
+
+def test_an_estimate_outside_its_interval_is_pointed_out():
+    moved = renamed(chain())
+    vars(moved)["stein_estimate"] = chain().stein_estimate * np.where(
+        np.eye(6)[[1, 0, 2, 3, 4, 5]] > np.eye(6), 0, 1
+    )
+    assert stein_note(chain()) == "" and "2 correlations outside" in stein_note(moved)
 
 
 def test_table_one_sets_the_groups_side_by_side():

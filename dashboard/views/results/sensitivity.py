@@ -13,7 +13,7 @@ from dashboard import session
 from dashboard.server.jobs import Job
 from dashboard.shell import background
 from dashboard.shell.widgets import plain, show_figure, show_table
-from dashboard.views.results.controls import choose_group, lead, toolbar
+from dashboard.views.results.controls import choose_group, toolbar
 from dashboard.views.results.labels import order
 from swag.insight.sensitivity import Sensitivity, sensitivity
 from swag.plots.covariances import sensitivity_heatmaps
@@ -57,7 +57,7 @@ def draw(shown: Fit, fit: Fit) -> None:
             "With few subjects the prior has a say. A finding that holds under two priors is safer to report."
         )
         return
-    lead(*found.sentences)
+    st.markdown("\n".join(f"- {plain(sentence)}" for sentence in found.sentences))
     show_figure(posterior_figure(fit, other=found), "posteriors-of-two-fits")
     group = choose_group(shown)
     show_figure(sensitivity_heatmaps(shown, found, group, order(shown)), "correlations-of-two-fits")

@@ -74,20 +74,20 @@ def _pairs(fit: Fit, group: str) -> None:
             if clickable
             else f"To click on cells, choose at most {MOST_CLICKABLE} variables under Labels.",
             captions.HEATMAPS,
-            tables.borrowed_sentence(fit),
+            captions.STEIN if kind == "covariance" else "",
         )
     st.subheader("The strongest pairs", anchor=False)
     rounded_table(
         ties.correlations(fit, group).table(MOST_LINES), named_for(fit, "strongest-pairs", group), height=280
     )
-    cautioned(fit, captions.STANDS_OUT, fit.basis)
+    cautioned(fit, captions.STANDS_OUT, tables.stein_note(fit), fit.basis)
     if (numbers := opened("The chosen pair's values")).open:
         with numbers:
             measured_table(pair_values(fit, first, second), "pair-values")
     if (numbers := opened("Covariances and correlations, beside the sample's")).open:
         with numbers:
             show_figure(covariances.beside_sample(fit, group, kind, order(fit)), "estimate-beside-sample")
-            cautioned(fit, tables.sample_note(fit))
+            cautioned(fit, tables.sample_note(fit), captions.STEIN)
             table = tables.pair_table(fit, [group], MOST_LINES)
             rounded_table(
                 table,
@@ -158,10 +158,10 @@ def _components(fit: Fit, group: str) -> None:
     picture, numbers = st.columns([6, 5], gap="medium")
     with picture:
         show_figure(biplot(fit, group), "biplot")
-        cautioned(fit, captions.BIPLOT)
     with numbers:
         rounded_table(found.shares, named_for(fit, "components", group))
         rounded_table(found.loadings, named_for(fit, "loadings", group), height=300)
+    cautioned(fit, captions.BIPLOT)
     if (scores := opened("The subjects' scores")).open:
         with scores:
             rounded_table(found.scores, named_for(fit, "scores", group))
