@@ -131,21 +131,26 @@ def distance(folder: Path, condition: str, number: int, rng: np.random.Generator
         abs(found.explained - explained_share(truth, shape)) if found.kronecker.p_value < LEVEL else np.nan
     )
     remainder, true = kronecker_remainder(fit, "A"), to_correlation(truth[0])
-    difference = group_difference(fit, "A", "B")
     return _distance_coverage(fit, truth) | {
         "error of explained": error,
         "miss of wrong sign": _share(
             (remainder.difference * (true - kronecker_part(true, shape)) < 0)[remainder.listed]
         ),
-        "pair of wrong sign": _share(
-            (difference.difference * (true - to_correlation(truth[1])) < 0)[difference.listed]
-        ),
     }
 
 
 def kola(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:
-    fit = fit_to([rng.permutation(whole)[:40] for whole in real_groups(folder, 0)], condition, rng)
-    return _differences(fit)
+    wholes = real_groups(folder, 0)
+    fit, true = (
+        fit_to([rng.permutation(whole)[:40] for whole in wholes], condition, rng),
+        _covariances(wholes),
+    )
+    found, difference = group_difference(fit, "A", "B"), to_correlation(true[0]) - to_correlation(true[1])
+    wrong = _share((found.difference * difference < 0)[found.listed])
+    return _differences(fit) | {
+        "said to differ": regime(fit).name.startswith("different"),
+        "wrong sign": wrong,
+    }
 
 
 def regimes(folder: Path, condition: str, number: int, rng: np.random.Generator) -> Trial:

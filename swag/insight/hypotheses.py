@@ -19,7 +19,9 @@ _MOST_LEVERAGE = 0.75
 class Pooled:
     """All groups have one covariance. Then their subjects can be shuffled between them."""
 
-    def __init__(self, estimates: np.ndarray, degrees: np.ndarray, shape: tuple[int, int]) -> None:
+    def __init__(self, estimates: np.ndarray, degrees: np.ndarray, sizes: np.ndarray) -> None:
+        # Fitting a small group's mean and slopes has drawn its outliers in, so its rows are stretched back.
+        self.stretches = np.sqrt(sizes / degrees * degrees.sum() / sizes.sum())
         self.degrees, self.null = degrees, np.broadcast_to(pool(estimates, degrees), estimates.shape)
         self.testable, self.weights = np.ones(len(degrees), dtype=bool), degrees
         # With fewer than two subjects for each variable, the pool needs help to be a yardstick.
@@ -41,7 +43,8 @@ class Pooled:
         return np.average(excess**2, axis=-1, weights=self.weights) / samples.shape[-1] / 2
 
     def noise(self, white: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
-        rows, counts = np.concatenate(white), np.minimum(self.degrees, _MOST_SUBJECTS).astype(int)
+        rows = np.concatenate([each * stretch for each, stretch in zip(white, self.stretches, strict=True)])
+        counts = np.minimum(self.degrees, _MOST_SUBJECTS).astype(int)
         orders = np.array([rng.choice(len(rows), counts.sum(), replace=False) for _ in range(_BATCH)])
         parts, mean = np.split(orders, counts.cumsum()[:-1], axis=1), scatter(rows) / len(rows)
         samples = np.stack([scatter(rows[part]) / part.shape[1] for part in parts], axis=1)

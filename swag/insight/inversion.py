@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,21 +58,22 @@ def tested(fit: Fit) -> tuple[np.ndarray, tuple[int, int]]:
 
 @per_fit
 def invert_pooled(fit: Fit) -> Inversion:
-    return _invert(_Test(fit, Pooled))
+    sizes = np.array(list(fit.prepared.data.sizes.values()))
+    return _invert(_Test(fit, partial(Pooled, sizes=sizes)))
 
 
 @per_fit
 def invert_kronecker(fit: Fit) -> Inversion:
-    return _invert(_Test(fit, Kronecker))
+    return _invert(_Test(fit, partial(Kronecker, shape=tested(fit)[1])))
 
 
 class _Test:
     """Of each point t on the path. Results are overall with the emphasis, overall without, and by group."""
 
-    def __init__(self, fit: Fit, kind: type[Pooled | Kronecker]) -> None:
-        (kept, shape), self.degrees = tested(fit), fit.prepared.degrees
+    def __init__(self, fit: Fit, kind: Callable[[np.ndarray, np.ndarray], Pooled | Kronecker]) -> None:
+        kept, self.degrees = tested(fit)[0], fit.prepared.degrees
         self.variables, self.data = len(kept), Completions(fit, kept, _COMPLETIONS)
-        self.structure = kind(self.data.estimates, self.degrees, shape)
+        self.structure = kind(self.data.estimates, self.degrees)
         self.roots, self.reach = _path(self.structure.null, self.data.estimates)
 
     def covariances(self, t: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,14 @@ from swag._util.words import counted, group_name
 from swag.insight.cache import per_fit
 from swag.insight.discoveries import discoveries, two_groups
 from swag.insight.matrices import borrowed_entries, kronecker_part, some_draws
-from swag.insight.residuals import typical_residuals
+from swag.insight.residuals import weighted_residuals
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
 _ENOUGH_DRAWS = 100
+_COMPLETIONS = 20
+_FEWEST_DEGREES = 4  # for a group's own correlations to say anything
 _MOST_NUMBERS = 4_000_000  # in the jackknife's matrices
 _NINETY = float(ndtri(0.95))
 
@@ -50,7 +52,7 @@ class Contrast:
     def table(self, most: int | None = None) -> pd.DataFrame:
         """The pairs, clearest first."""
         down, along = np.triu_indices(len(self.variables), 1)
-        order = np.argsort(-np.abs(self.score[down, along]), kind="stable")[:most]
+        order = np.lexsort((-np.abs(self.score[down, along]), ~self.listed[down, along]))[:most]
         at, names = (down[order], along[order]), np.array(self.variables, dtype=object)
         return pd.DataFrame(
             {
@@ -66,9 +68,21 @@ class Contrast:
         )
 
 
+class _Sample(NamedTuple):
+    """A group's own p x p correlations on Fisher's scale, without shrinkage."""
+
+    stretched: np.ndarray
+    variance: np.ndarray  # with that from the gaps
+    inflation: np.ndarray  # the jackknife's variance over a normal sample's
+
+
 @per_fit
 def group_difference(fit: Fit, first: str, second: str) -> Contrast:
-    """The correlations of `first` minus those of `second`."""
+    """The correlations of `first` minus those of `second`.
+
+    A pair is listed if the groups' own subjects show a difference, at a false discovery rate of 5%, and
+    the posterior's interval agrees.
+    """
     indices = list(two_groups(fit, first, second))
     draws = None if fit.summarised else some_draws(fit, 600)[1]
     if draws is not None and len(draws) >= _ENOUGH_DRAWS:
@@ -151,15 +165,17 @@ def _contrast(
     fit: Fit, indices: list[int], middle: np.ndarray, reaches: np.ndarray, score: np.ndarray, basis: str
 ) -> Contrast:
     """Widen the posterior where these groups' subjects are noisier than normal ones, and list the pairs."""
-    noise = 1 / fit.prepared.degrees[indices]
-    inflation = np.average([_tail_inflation(fit, index) for index in indices], axis=0, weights=noise)
-    widening = np.sqrt(np.maximum(inflation, 1))
+    own, noise = [_own(fit, index) for index in indices], 1 / fit.prepared.degrees[indices]
+    widening = np.sqrt(np.maximum(np.average([one.inflation for one in own], axis=0, weights=noise), 1))
+    lower, upper = np.clip(middle + widening * reaches, -2, 2)
     unseen = np.logical_or.reduce([borrowed_entries(fit, index) for index in indices])
     compared = np.triu(~unseen, 1)
-    score = np.where(compared | compared.T, score / widening, 0)
+    score = evidence = np.where(compared | compared.T, score / widening, 0)
+    if len(own) == 2:  # the posterior draws groups together, and alone would list next to nothing
+        evidence = _ratio(own[0].stretched - own[1].stretched, np.sqrt(own[0].variance + own[1].variance))
     listed = np.zeros(score.shape, dtype=bool)
-    listed[compared] = discoveries(2 * ndtr(-np.abs(score[compared])))
-    lower, upper = np.clip(middle + widening * reaches, -2, 2)
+    listed[compared] = discoveries(2 * ndtr(-np.abs(evidence[compared])))
+    listed &= np.where(evidence > 0, lower > 0, upper < 0)
     borrowed = unseen if unseen.any() else None
     alone = len(fit.data.groups) == 1
     return Contrast(
@@ -171,17 +187,21 @@ def _ratio(mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return np.divide(mean, spread, out=np.zeros(mean.shape), where=spread > 1e-9)
 
 
-def _tail_inflation(fit: Fit, index: int) -> np.ndarray:
-    """p x p: the jackknife variance of each sample correlation on Fisher's scale, over a normal sample's."""
-    residuals, m = typical_residuals(fit, index), fit.prepared.degrees[index]
-    n, p = residuals.shape
-    if m < 4:
-        return np.ones((p, p))
-    blocks, scatter = min(n, max(_MOST_NUMBERS // p**2, 10)), residuals.T @ residuals
-    scatter += np.diag(1e-9 * np.diag(fit.stein_estimate[index]))  # a variable may be constant
-    left_out = (residuals[block::blocks] for block in range(blocks))
-    stretched = [_fisher(to_correlation(scatter - rows.T @ rows)) for rows in left_out]
-    return (blocks - 1) * np.var(stretched, axis=0) * (m - 2)
+def _own(fit: Fit, index: int) -> _Sample:
+    m, p = fit.prepared.degrees[index], len(fit.data.variables)
+    if m < _FEWEST_DEGREES:
+        return _Sample(np.zeros((p, p)), np.full((p, p), np.inf), np.ones((p, p)))
+    affordable = _MOST_NUMBERS // max(p * p, fit.prepared.values[index].size)
+    residuals = weighted_residuals(fit, index, int(np.clip(affordable, 2, _COMPLETIONS)))
+    floor = np.diag(1e-9 * np.diag(fit.stein_estimate[index]))  # a variable may be constant
+    scatters = residuals.swapaxes(1, 2) @ residuals + floor
+    stretched, blocks = _fisher(to_correlation(scatters)), min(residuals.shape[1], max(affordable, 10))
+    left_out = (residuals[0, block::blocks] for block in range(blocks))
+    jackknife = [_fisher(to_correlation(scatters[0] - rows.T @ rows)) for rows in left_out]
+    inflation = (blocks - 1) * np.var(jackknife, axis=0) * (m - 2)
+    return _Sample(
+        stretched.mean(axis=0), np.maximum(inflation, 1) / (m - 2) + stretched.var(axis=0), inflation
+    )
 
 
 def _fisher(correlations: np.ndarray) -> np.ndarray:

@@ -29,9 +29,9 @@ def drawn_residuals(fit: Fit, index: int, covariances: np.ndarray, rng: np.rando
     return np.broadcast_to(values - basis @ (basis.T @ values), (len(covariances), *values.shape[-2:]))
 
 
-def typical_residuals(fit: Fit, index: int) -> np.ndarray:
-    """n x p, with the gaps at one draw, and under heavy tails each subject weighted as the fit weights it."""
-    values, basis = _start(fit, index), fit.prepared.bases[index]
+def weighted_residuals(fit: Fit, index: int, most: int) -> np.ndarray:
+    """draws x n x p, or 1 x n x p with no gaps. Under heavy tails a subject has its weight in the fit."""
+    values, basis = completions(fit, index, gap_draws(fit, most)), fit.prepared.bases[index]
     weights = weight_draws(fit, index, _WEIGHT_DRAWS).mean(axis=0)
     return (values - basis @ (basis.T @ values)) * np.sqrt(weights)[:, np.newaxis]
 

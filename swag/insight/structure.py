@@ -93,8 +93,10 @@ def structure(fit: Fit) -> Structure:
     cloud = np.zeros((len(LEVELS), len(m), 2))
     if has_pooled:
         cloud[..., 0] = invert_pooled(fit).groups
-    if has_kronecker:  # shuffled, since the two distances are inferred apart
-        cloud[..., 1] = np.random.default_rng(0).permuted(invert_kronecker(fit).groups, axis=0)
-    return Structure(
-        fit.data.groups, cloud, distances(samples, m, shape), stand_in, has_pooled, has_kronecker
-    )
+    if has_kronecker:
+        cloud[..., 1] = invert_kronecker(fit).groups
+    sample, fitted = distances(np.array([samples, fit.stein_estimate[:, kept[:, None], kept]]), m, shape)
+    # A group that is mostly gaps rules out no distance, which is no reason to put it far away.
+    cloud[LEVELS <= 0.5] = np.minimum(cloud[LEVELS <= 0.5], np.maximum(sample, fitted))
+    cloud[..., 1] = np.random.default_rng(0).permuted(cloud[..., 1], axis=0)  # the two are inferred apart
+    return Structure(fit.data.groups, cloud, sample, stand_in, has_pooled, has_kronecker)

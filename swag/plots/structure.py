@@ -67,8 +67,8 @@ def shrinkage_map(points: Structure, *, height: int = 470) -> go.Figure:
         ]
         corner = {"xref": "x domain", "yref": "y domain", "font": {"color": style.MUTED, "size": 12}}
         notes += [
-            style.note("nearer to <b>pooled</b>", 0.015, 0.99, **corner),
-            style.note("nearer to <b>Kronecker</b>", 0.99, 0.015, **corner),
+            style.note("nearer to <b>pooled</b>", 0.05, 0.99, **corner),
+            style.note("nearer to <b>Kronecker</b>", 0.99, 0.06, **corner),
         ]
     else:
         count = len(points.groups)
