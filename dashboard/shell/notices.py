@@ -17,7 +17,7 @@ from swag._util.words import counted
 if TYPE_CHECKING:
     from swag import Fit
 
-COMPILING = "Preparing the sampler for this computer. This happens once, and takes under a minute."
+COMPILING = "Preparing the sampler for this computer. This happens once, and takes a minute or two."
 STAGES = {
     "exploring": "Looking for rival explanations",
     "weighing": "Weighing the rival explanations",
