@@ -16,21 +16,28 @@ from plotly.offline import get_plotlyjs
 from swag.plots.heatmaps import Panel, heatmaps
 from tests.browser.driver import Server, fit_and_wait, go_to, settle, watched_page
 
-# Each tab, and the figure at its top.
-TABS = {
-    "Levels": "levels",
-    "What goes with what": "correlation-heatmap",
-    "Do the sources agree?": "agreement",
-    "Where groups differ": "level-comparison",
-    "What is shared": "posteriors",
-    "Can I trust it?": "traces",
-    "Overview": "correlations",
-}
+# What is clicked, in order, and the figure that then stands at the top.
+CLICKS = [
+    ("Levels", "levels"),
+    ("What goes with what", "correlation-heatmap"),
+    ("Direct links", "partial-correlations"),
+    ("Principal components", "biplot"),
+    ("Do the sources agree?", "agreement"),
+    ("Where groups differ", "level-comparison"),
+    ("In spread", "spread-ratios"),
+    ("In correlation", "group-difference"),
+    ("What is shared", "posteriors"),
+    ("Shrinkage map", "shrinkage-map"),
+    ("Can I trust it?", "traces"),
+    ("Outliers and tails", "normality"),
+    ("Overview", "correlations"),
+]
 SHAPES = [(5, 3), (25, 9), (13, 99)]
 
 _CLICK = """async ([title, figure]) => {
   const began = performance.now();
-  [...document.querySelectorAll('[role=tab]')].find(tab => tab.innerText === title).click();
+  const controls = document.querySelectorAll('[role=tab], [data-testid=stButtonGroup] button');
+  [...controls].find(control => control.innerText.trim() === title).click();
   const mark = `.st-key-figure-${figure} :is(.trace, .hm)`;
   do await new Promise(requestAnimationFrame);
   while (!document.querySelector(mark));
@@ -44,8 +51,8 @@ _DRAW = """async text => {
 }"""
 
 
-def click(page: Page, title: str) -> float:
-    seconds = page.evaluate(_CLICK, [title, TABS[title]])
+def click(page: Page, title: str, figure: str) -> float:
+    seconds = page.evaluate(_CLICK, [title, figure])
     settle(page)
     return seconds
 
@@ -60,10 +67,9 @@ def clicks(browser: Browser) -> None:
         settle(page)
         fit_and_wait(page)
         go_to(page, "Results")
-        rounds = np.array([[click(page, title) for title in TABS] for _ in range(4)])
-    print("Seconds from a click to the tab's first figure: the first time, and the median of three more")
-    for title, seconds in zip(TABS, rounds.T, strict=True):
-        print(f"  {title:22} {seconds[0]:.2f} {np.median(seconds[1:]):.2f}")
+        print("Seconds from the first click on a view to its first figure")
+        for title, figure in CLICKS:
+            print(f"  {title:22} {click(page, title, figure):.2f}")
 
 
 def large_heatmaps(browser: Browser) -> None:
