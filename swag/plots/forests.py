@@ -19,14 +19,19 @@ if TYPE_CHECKING:
 
 _MOST_VARIABLES = 200
 _MOST_SOURCE_PAIRS = 6
+_CLEARLY = 1.5  # times less crowded
 
 
 def levels_figure(fit: Fit, only: Only = None) -> go.Figure:
-    """Each group's levels. Every row has a panel and an axis of its own, since their sizes differ."""
+    """Each group's levels. Each row has its own panel and axis, or each column if those differ more in size."""
     table, cut = _chosen(fit, levels.levels(fit), only)
     name = "Geometric mean" if _logged(fit) else "Mean"
-    line = "group" if len(fit.data.columns) == 1 and len(fit.data.groups) > 1 else "column"
-    return _forest(fit, table, "row", line, name, cut=cut, log=_logged(fit))
+    panel, line = "row", "column"
+    if len(fit.data.columns) == 1 and len(fit.data.groups) > 1:
+        line = "group"
+    elif 1 not in fit.data.shape and _CLEARLY * _crowding(fit, "column") < _crowding(fit, "row"):
+        panel, line = line, panel
+    return _forest(fit, table, panel, line, name, cut=cut, log=_logged(fit))
 
 
 def ratios_figure(fit: Fit, first: str, second: str, only: Only = None) -> go.Figure:
@@ -70,6 +75,14 @@ def agreement_figure(fit: Fit, only: Only = None) -> go.Figure:
 
 def _logged(fit: Fit) -> bool:
     return fit.settings.transform == "log"
+
+
+def _crowding(fit: Fit, panel: str) -> float:
+    """With a panel for each row or each column: how many times as long as an interval its axis typically is."""
+    table = levels.levels(fit).dropna(subset="estimate")
+    lower, upper = (np.log(table[end]) if _logged(fit) else table[end] for end in ("lower", "upper"))
+    axis = upper.groupby(table[panel]).transform("max") - lower.groupby(table[panel]).transform("min")
+    return float((axis / (upper - lower)).median())
 
 
 def _chosen(fit: Fit, table: pd.DataFrame, only: Only) -> tuple[pd.DataFrame, str]:

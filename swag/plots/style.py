@@ -21,7 +21,7 @@ GROUP_COLOURS = (
 # Chains are not groups, so they have hues of their own.
 CHAIN_COLOURS = ("#6366e0", "#e8704f", "#19a7a0", "#c9a227", "#c45fb8", "#6fa845", "#8a94a6", "#b07a58")
 # Nor are the matrix's columns, which are drawn among orange and blue links.
-COLUMN_COLOURS = ("#8b6fd6", "#19a7a0", "#c45fb8", "#b8961e", "#6fa845", "#8a94a6", "#b07a58")
+COLUMN_COLOURS = ("#8b6fd6", "#19a7a0", "#9aa521", "#c45fb8", "#b07a58", "#8a94a6", "#e0526e")
 INK = "#444444"  # Plotly's own colour of text, which pages replace with theirs
 ACCENT = "#16968a"
 MUTED = "#858c98"

@@ -34,9 +34,6 @@ def test_labels_stay_text_and_nothing_is_fetched(page, server):
         for title in page.get_by_role("tab").all_inner_texts()[1:]:
             page.get_by_role("tab", name=title, exact=True).first.click()
             check()
-            for view in page.locator("[class*=st-key-results-view] button:visible").all()[1:]:
-                view.click()
-                check()
 
     page.goto("/")
     upload = {

@@ -8,10 +8,11 @@ from swag.insight.structure import structure
 from swag.plots import style
 from swag.plots.chains import chain_figure, live_traces
 from swag.plots.covariances import beside_sample, four_estimates, group_heatmaps
+from swag.plots.forests import levels_figure
 from swag.plots.heatmaps import MOST_CELLS, Panel, heatmaps
 from swag.plots.posteriors import posterior_figure, prior_figure
 from swag.plots.structure import shrinkage_map
-from tests.insight.fits import AWKWARD, COLUMNS, GROUPS, ROWS, hostile
+from tests.insight.fits import AWKWARD, COLUMNS, GROUPS, ROWS, hostile, quick_fit
 
 
 def cells(figure):
@@ -43,6 +44,15 @@ def test_heatmaps_hold_the_estimates_and_intervals_on_one_centred_scale():
     assert [html.unescape(text) for text in figure.layout.yaxis.labelalias.values()] == list(
         fit.data.variables
     )
+
+
+@pytest.mark.parametrize(("sizes", "titles"), [([[1], [1000]], "ab"), ([1, 1000], "xy")])
+def test_levels_of_very_different_sizes_get_axes_of_their_own(sizes, titles):
+    arrays = np.exp(np.random.default_rng(0).normal(size=(1, 30, 2, 2))) * sizes
+    fit = quick_fit(arrays, rows=list("ab"), columns=list("xy"), transform="log", iterations=60)
+    assert [note.text for note in levels_figure(fit).layout.annotations[:2]] == [
+        f"<b>{one}</b>" for one in titles
+    ]
 
 
 def test_the_sample_panel_is_the_sample_correlation():

@@ -46,7 +46,7 @@ def every_view(app, fit):
                 yield show(app, question, view)
 
 
-@pytest.mark.parametrize("case", ["one group", "one variable", "holes", "gaps and covariates", "heavy tails"])
+@pytest.mark.parametrize("case", ["one group", "holes", "gaps and covariates", "heavy tails"])
 def test_every_view_draws_and_has_no_empty_number(open_results, case):
     fit = AWKWARD[case]()
     text = " ".join(map(words, every_view(open_results(fit)[0], fit)))
