@@ -23,7 +23,7 @@ _CLEARLY = 1.5  # times less crowded
 
 
 def levels_figure(fit: Fit, only: Only = None) -> go.Figure:
-    """Each group's levels. Each row has its own panel and axis, or each column if those differ more in size."""
+    """Each group's levels. Each row has its own axis, or each column if those differ more in size."""
     table, cut = _chosen(fit, levels.levels(fit), only)
     name = "Geometric mean" if _logged(fit) else "Mean"
     panel, line = "row", "column"
@@ -78,7 +78,7 @@ def _logged(fit: Fit) -> bool:
 
 
 def _crowding(fit: Fit, panel: str) -> float:
-    """With a panel for each row or each column: how many times as long as an interval its axis typically is."""
+    """With a panel for each row or each column: how many intervals long an axis typically is."""
     table = levels.levels(fit).dropna(subset="estimate")
     lower, upper = (np.log(table[end]) if _logged(fit) else table[end] for end in ("lower", "upper"))
     axis = upper.groupby(table[panel]).transform("max") - lower.groupby(table[panel]).transform("min")
