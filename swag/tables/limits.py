@@ -19,8 +19,9 @@ COVARIATE_LEVELS = 50
 
 def check_table(lines: int, columns: int) -> None:
     if columns > TABLE_COLUMNS or lines > TABLE_LINES or lines * columns > TABLE_CELLS:
+        width = f" of {columns:,} columns" if columns > 1 else ""
         raise InputError(
-            f"The table has {lines:,} or more lines of {columns:,} columns. The limits are {TABLE_LINES:,} "
+            f"The table has {lines:,} or more lines{width}. The limits are {TABLE_LINES:,} "
             f"lines, {TABLE_COLUMNS:,} columns and {TABLE_CELLS:,} cells. Remove what you do not need."
         )
 

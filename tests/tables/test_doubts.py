@@ -190,6 +190,30 @@ def test_chemicals_whose_names_look_like_something_else(rows):
     )
 
 
+def test_numbers_that_name_subjects_or_code_a_treatment_measure_nothing():
+    data = study(rows=("Cd", "Pb", "Zn"), size=6)
+    header, *body = lines_of(data, "by_sample")
+    lines = [[1 + i // 2, 1 + i // 12, *line[2:]] for i, line in enumerate(body)]
+    assert read(as_text([["Tree", "Dose", *header[2:]], *lines])).arrays["all"].shape == (12, 3, 2)
+    assert (
+        read(
+            as_text(
+                [
+                    ["Tree", "Dose", *header[3:]],
+                    *([f"T{i}", line[1], *line[3:]] for i, line in enumerate(lines)),
+                ]
+            )
+        ).rows
+        == data.rows
+    )
+
+
+def test_a_column_named_after_its_unit_holds_the_values():
+    header, *body = lines_of(STUDY, "long")
+    text = as_text([[*header[:4], "ng_g", "mass"], *([*line, 1.5 + i // 3] for i, line in enumerate(body))])
+    assert read(text).fingerprint == STUDY.fingerprint
+
+
 def test_cas_numbers_name_the_rows():
     data = study(rows=("7440-43-9", "7439-92-1"))
     header, *body = lines_of(data, "long")

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from swag._util.words import counted, listing
-from swag.tables._cells.cells import Column
+from swag.tables._cells.cells import Column, as_text
 from swag.tables._cells.marks import GAP_NUMBERS
 from swag.tables._cells.numbers import NumberReader, code_remedies
 from swag.tables._layout.keys import Keys
 from swag.tables.options import Options
 from swag.tables.refusal import Amendment, Refusal, quoted
 
-_FEWEST = 3
+_FEWEST, _SELDOM = 3, 0.05
 _DASH = re.compile(r"[-–—.]+")
 _PLAIN_GAPS = ("", "na", "nan")
 
@@ -67,20 +69,33 @@ def judge_gaps(
     np.minimum.at(smallest, (row, column), number)
     analysed = np.zeros((len(keys.subject.labels), shape[1]), dtype=bool)
     analysed[keys.subject.codes[line], column] = True
+    marked: list[tuple[Gaps, str, np.ndarray]] = []
+    tallies: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(shape))
     for one in gaps:
         inside = analysed[keys.subject.codes[one.line], one.column] | (shape[0] == 1)
         for code in np.unique(one.measure.codes[one.line[inside]]):
-            at = inside & (one.measure.codes[one.line] == code)
-            if at.sum() >= _FEWEST:
-                entry = one.row[at], one.column[at]
-                share = np.zeros(shape)
-                np.add.at(share, entry, 1)
-                _judge(one, one.line[at], smallest[entry], share / np.maximum(share + counts, 1), reader)
+            text, at = as_text(one.measure.cells[code]), inside & (one.measure.codes[one.line] == code)
+            np.add.at(tallies[text], (one.row[at], one.column[at]), 1)
+            marked += [(one, text, at)] if at.sum() >= _FEWEST else []
+    for one, text, at in marked:
+        entry = one.row[at], one.column[at]
+        _judge(one, one.line[at], smallest[entry], _gathered(tallies[text], counts, entry), reader)
 
 
-def _judge(
-    gaps: Gaps, lines: np.ndarray, smallest: np.ndarray, share: np.ndarray, reader: NumberReader
-) -> None:
+def _gathered(marks: np.ndarray, counts: np.ndarray, entry: tuple[np.ndarray, np.ndarray]) -> float:
+    """The share of one variable that the marks fill, if lost values would seldom gather so. Otherwise 0."""
+    sizes = marks + counts
+    most = int(np.argmax(marks[entry] / sizes[entry]))
+    own, size, total, cells = (
+        int(one) for one in (marks[entry][most], sizes[entry][most], marks.sum(), sizes.sum())
+    )
+    # A bound on the chance that a given variable gets so many, if marks fall anywhere.
+    ways = math.lgamma(total + 1) - math.lgamma(own + 1) - math.lgamma(total - own + 1)
+    chance = ways + sum(math.log((size - k) / (cells - k)) for k in range(own))
+    return own / size if chance + math.log(np.count_nonzero(sizes)) < math.log(_SELDOM) else 0.0
+
+
+def _judge(gaps: Gaps, lines: np.ndarray, smallest: np.ndarray, share: float, reader: NumberReader) -> None:
     text, limits = gaps.measure.text(lines[0]), gaps.limit[lines]
     dash, beside = bool(_DASH.fullmatch(text)), np.isfinite(limits).mean() > 0.9
     where = f"{quoted(text) if text else 'A blank'} in {reader.table.place(lines[0], gaps.measure)}"
@@ -91,10 +106,12 @@ def _judge(
             "limit, and nothing else marks a non-detect.",
             codes=(reader.plan.codes or {}) | {text: "nondetect"},
         )
-    if beside and (dash or (text.lower() in _PLAIN_GAPS and np.median(smallest / limits) < 1.5)):
+    # Values that come down to the limit suggest that others lie below it.
+    near = beside and np.nanmedian(smallest / np.fmax(limits, 1e-300)) < (5 if dash else 1.5)
+    if (beside and dash and text not in ("-", ".")) or (near and (dash or text.lower() in _PLAIN_GAPS)):
         why = f"stands beside the limit {limits[np.isfinite(limits)][0]:g}"
-    elif dash and text != "-" and share.max() >= 0.3 and np.median(share) < share.max() / 3:
-        why = f"fills {share.max():.0%} of one variable, in samples that have other results"
+    elif dash and text != "-" and share >= 0.2:
+        why = f"fills {share:.0%} of one variable, in samples that have other results"
     else:
         return
     raise Refusal(

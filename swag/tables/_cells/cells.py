@@ -92,7 +92,7 @@ class Column:
 
     @cached_property
     def texts(self) -> list[str]:
-        return [as_text(cell) for cell in self.cells]
+        return [cell if type(cell) is str else as_text(cell) for cell in self.cells]
 
     @cached_property
     def parsed(self) -> Parsed:

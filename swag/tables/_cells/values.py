@@ -33,6 +33,7 @@ _DECORATED = re.compile(
 _POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10\s*(?:\^\(?([-+]?[0-9]+)\)?|([-+][0-9]+))")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _PLAIN = re.compile(r"[-+]?(?:([1-9][0-9]{0,2}\.[0-9]{3})|([0-9]+)|[0-9]*\.[0-9]+)")
+_LABEL = re.compile(r"[A-Za-z][A-Za-z_-]*[0-9][A-Za-z0-9_-]*")  # such as S01, of which there may be millions
 _DASHES = str.maketrans("−–—‐‑’", "-----'")
 
 
@@ -86,6 +87,8 @@ def parse_cell(cell: str | float) -> tuple[int, float, float]:
         if plain.lastindex == 1:
             return NUMBER, number, float(cell.replace(".", ""))
         return NUMBER, number, number if plain.lastindex else math.nan
+    if _LABEL.fullmatch(cell):
+        return TEXT, math.nan, math.nan
     if cell.startswith(UNCALCULATED):
         return MARKED, math.nan, math.nan
     if len(cell) > 60 or (spelt := _normalised(cell)) is None:

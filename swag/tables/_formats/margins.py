@@ -246,7 +246,7 @@ def _subtotals(columns: list[Column]) -> list[int]:
         codes = [
             code
             for code, text in enumerate(column.texts)
-            if len(text) < 13 and text[:1].isalpha() and text.lower().rstrip(":") in vocabulary.TOTALS
+            if len(text) < 13 and not text[-1:].isdigit() and text.lower().rstrip(":") in vocabulary.TOTALS
         ]
         if not codes:
             continue

@@ -193,6 +193,18 @@ def _guess_separator(text: str) -> str:
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record's first line and its fields. Without quotes or long lines, none can be at fault."""
+    step = csv.field_size_limit() // 2
+    if (
+        '"' in text
+        or "\0" in text
+        or any(text.find("\n", at, at + step) < 0 for at in range(0, len(text) - step, step))
+    ):
+        return _checked_records(text, separator)
+    return enumerate(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), start=1)
+
+
+def _checked_records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     stream = io.StringIO(text)
 
     def lines() -> Iterator[str]:
@@ -240,5 +252,6 @@ def _split(text: str, separator: str) -> Grid:
     all_widths = np.concatenate(widths)
     grid = np.full((total, widest), blank, dtype=np.int32)
     grid[np.arange(widest) < all_widths[:, np.newaxis]] = np.concatenate(codes)
-    cells: list[Cell] = list(map(clean, pool))
+    plain = (joined := "".join(pool)).isascii() and joined.isprintable() and "'" not in joined
+    cells: list[Cell] = list(map(str.strip if plain else clean, pool))
     return Grid(grid, cells, np.concatenate(numbers), all_widths)

@@ -115,15 +115,16 @@ class _Package:
         path = self.paths.get(name, "")
         if not self.archive or path not in self.members or self.archive.getinfo(path).file_size < most_cells:
             return False
-        width = lines = 0
+        width = lines = filled = 0
         with self.archive.open(path) as sheet:
-            while (chunk := sheet.read(2**22)) and width * lines <= most_cells:
+            while (chunk := sheet.read(2**22)) and max(width * lines, filled) <= most_cells:
+                filled += chunk.count(b"</v>") + chunk.count(b"</is>")
                 ends = re.findall(
                     rb'<c r="([A-Z]+)([0-9]+)"[^>/]*><(?:v>[^<]|is>)', chunk[:50_000] + chunk[-50_000:]
                 )
                 width = max([width, *(_position(letters.decode()) + 1 for letters, _ in ends)])
                 lines = max([lines, *(int(line) for _, line in ends)])
-        return width * lines > most_cells
+        return max(width * lines, filled) > most_cells
 
     def details(self, name: str) -> dict[str, list[Any]]:
         found: dict[str, list[Any]] = {

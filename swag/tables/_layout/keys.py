@@ -12,6 +12,7 @@ import numpy as np
 
 from swag._util.errors import InputError
 from swag._util.words import counted, listing
+from swag.tables import limits
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import period_labels
 from swag.tables._cells.labels import (
@@ -28,6 +29,8 @@ from swag.tables._formats.arrays import ONE_GROUP
 from swag.tables._layout.names import ONE_COLUMN, place_measures
 from swag.tables._vocabulary import TIME, hints
 from swag.tables.options import Options
+
+_MOST_LISTED = 10_000  # groups; so many are refused before their labels are worked through
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,12 @@ def spans_periods(plan: Options) -> bool:
 def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Options]:
     """Every label that the table has, under its new name if it was given one."""
     measures = _measures(table, plan)
+    if (
+        plan.group
+        and not (plan.groups or plan.group_breaks)
+        and (count := len(table.columns[plan.group].cells)) > _MOST_LISTED
+    ):
+        limits.check_matrices(count, 1, 1, 1, f"Check the choice of {plan.group} (groups).")
     names = [name for name in (plan.subject, plan.group, plan.row_key, plan.column_key) if name]
     keys = {name: _labels(table, table.columns[name]) for name in names}
     if not plan.subject:

@@ -11,7 +11,7 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, Table
 from swag.tables._cells.dates import holds_dates
 from swag.tables._cells.labels import count_distinct, find_label, match_labels
-from swag.tables._cells.units import split_unit
+from swag.tables._cells.units import is_concentration, split_unit
 from swag.tables._cells.values import NONDETECT
 from swag.tables._layout.names import has_part, split_names
 from swag.tables._layout.proposals import Roles, row_cue
@@ -51,7 +51,7 @@ def listed_measures(table: Table, options: Options) -> list[str] | None:
 def value_column(survey: Survey, roles: Roles, *, needed: bool) -> str | None:
     """The long layout's one column of measurements. Unless it is `needed`, only if the table is long."""
     numeric = [column for column in survey.measures() if column.numeric]
-    named = by_hint(numeric, vocabulary.VALUE)
+    named = by_hint(numeric, vocabulary.VALUE) or [column for column in numeric if _is_unit(column.name)]
     named.sort(
         key=lambda column: (
             not is_word(column.name, vocabulary.VALUE),
@@ -72,6 +72,10 @@ def value_column(survey: Survey, roles: Roles, *, needed: bool) -> str | None:
     return numeric[0].name if has_rows or len(labels) + given > 3 else None
 
 
+def _is_unit(name: str) -> bool:
+    return is_concentration(re.sub(r"[_.](per[_.])?", "/", name))
+
+
 def ask_about_second_value(survey: Survey, roles: Roles) -> None:
     """Another column of results, such as a corrected one, differs by subject and by chemical as they do."""
     table, value = survey.table, survey.table.columns[roles["value"] or ""]
@@ -81,6 +85,7 @@ def ask_about_second_value(survey: Survey, roles: Roles) -> None:
         for column in survey.measures()
         if column.numeric and column.parsed.has_numbers and not vocabulary.holds(column.name, _NOT_VALUES)
         if hints(column.name, vocabulary.VALUE)
+        or _is_unit(column.name)
         or split_unit(column.name)[1]
         or vocabulary.holds(
             column.name, [*vocabulary.SOURCES, "wet", "dry", "ww", "dw", "lipid", "adjusted", "corrected"]
@@ -113,6 +118,8 @@ def guess_measures(
     columns = _without_twins(
         [column for column in survey.measures() if not recovery.search(column.name.lower())], notes
     )
+    if 2 * sum(len(column.cells) > 7 for column in columns) > len(columns) and not split_names(columns):
+        columns = [column for column in columns if not _holds_codes(column)]
     if layout == "by_sample" and roles["subject"]:
         columns = [column for column in columns if not _describes_subjects(survey, roles, column)] or columns
     if layout == "wide" and len(columns) != np.prod(options.shape or 0):
@@ -187,6 +194,12 @@ def _without_twins(columns: list[Column], notes: list[str]) -> list[Column]:
     if twins := [column.name for column in columns if is_twin(column.name)]:
         notes.append(f"Taken for other forms of the same measurements, and not used: {listing(twins, 4)}.")
     return [column for column in columns if column.name not in twins]
+
+
+def _holds_codes(column: Column) -> bool:
+    """Such as 1 and 2 for two treatments."""
+    digits = 1 < len(column.cells) <= 4 and all(len(text) == 1 and text.isdigit() for text in column.texts)
+    return digits and not vocabulary.names_chemical(column.name)
 
 
 def _describes_subjects(survey: Survey, roles: Roles, column: Column) -> bool:

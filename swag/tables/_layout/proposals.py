@@ -14,7 +14,7 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables import limits
 from swag.tables._cells.cells import Column
 from swag.tables._cells.dates import holds_dates
-from swag.tables._layout.survey import Survey, by_hint
+from swag.tables._layout.survey import Survey, by_hint, numbers_subjects
 from swag.tables._vocabulary import hints, is_word
 
 Roles = dict[str, str | None]
@@ -120,6 +120,7 @@ def close_rival(survey: Survey, proposals: list[Proposal]) -> Proposal | None:
         pairs = [(getattr(best, role), getattr(rival, role)) for role in ("subject", "row_key", "column_key")]
         rearranged = {one for one, _ in pairs} == {other for _, other in pairs}
         sound = min(best.apart, rival.apart) >= _MOSTLY and best.layout == rival.layout
+        sound = sound and survey.distinct(rival.subject) > max(3, survey.distinct(rival.column_key) / 3)
         if (
             best.score - rival.score < _CLOSE
             and sound
@@ -170,7 +171,7 @@ def subject_candidates(survey: Survey, long: bool) -> list[str]:
         column
         for column in labels
         if column not in named and not is_word(column.name, vocabulary.BACKGROUND)
-        if long or not column.numeric or column.name.startswith("[")
+        if long or not column.numeric or column.name.startswith("[") or numbers_subjects(column)
     ]
     others.sort(key=lambda column: -survey.distinct(column.name))
     return [column.name for column in (named + others)[:8]]

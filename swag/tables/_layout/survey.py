@@ -85,6 +85,7 @@ class Survey:
                 or is_word(name, [*vocabulary.SUBJECT, *vocabulary.GROUP])
                 or (counts and is_whole(column))
                 or _is_serial(column)
+                or numbers_subjects(column)
                 or is_word(name, [*vocabulary.BACKGROUND, "date"])
                 or (self._coordinates and name.lower() in ("x", "y"))
                 or holds_dates(column)
@@ -103,6 +104,20 @@ def _is_serial(column: Column) -> bool:
         return False
     steps = np.diff(column.parsed.with_point[column.codes])
     return bool((steps > 0).all() and (steps == steps.min()).mean() >= 0.8)
+
+
+def numbers_subjects(column: Column) -> bool:
+    """Whether it comes first and runs through 1, 2, 3 and on, giving each number about as many lines."""
+    if (
+        column.place
+        or not 6 <= len(column.cells) <= len(column.codes) / 1.5
+        or vocabulary.names_chemical(column.name)
+    ):
+        return False
+    if (column.parsed.kind != NUMBER).any() or not is_whole(column):
+        return False
+    dense = np.ptp(column.parsed.with_point) < 1.2 * len(column.cells)
+    return bool(dense and (column.counts == column.counts.max()).mean() >= 0.5)
 
 
 def by_hint(columns: list[Column], words: list[str]) -> list[Column]:

@@ -29,7 +29,11 @@ def is_variety(column: Column) -> bool:
     forms = sum(vocabulary.holds(label, vocabulary.FORMS) for label in labels)
     if vocabulary.holds(column.name, vocabulary.VARIETY) and len(vocabulary.words(column.name)) <= 3:
         return True
-    return forms == len(labels) > 1 and not vocabulary.holds(column.name, ["season", "weather", "year"])
+    # A season or a habitat may be wet or dry too.
+    doubtful = {label.lower() for label in labels} <= {"wet", "dry"}
+    return forms == len(labels) > 1 and (
+        not doubtful or vocabulary.holds(column.name, ["weight", "wt", "mass", "state"])
+    )
 
 
 def tellers(table: Table, plan: Options, lines: np.ndarray) -> list[Column]:
