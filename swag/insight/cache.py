@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_MOST = 12  # argument lists remembered for each fit and function
+_MOST = 40  # argument lists remembered for each fit and function
 
 
 def per_fit(function: Function) -> Function:

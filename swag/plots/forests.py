@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from swag.result import Fit
 
 _MOST_VARIABLES = 200
+_MOST_PANELS = 24  # of a variable each
 _MOST_SOURCE_PAIRS = 6
 _CLEARLY = 1.5  # times less crowded
 
@@ -27,8 +28,8 @@ def levels_figure(fit: Fit, only: Only = None) -> go.Figure:
     table, cut = _chosen(fit, levels.levels(fit), only)
     name = "Geometric mean" if _logged(fit) else "Mean"
     panel, line = "row", "column"
-    if len(fit.data.columns) == 1 and len(fit.data.groups) > 1:
-        line = "group"
+    if _many_groups(fit) or (len(fit.data.columns) == 1 and len(fit.data.groups) > 1):
+        panel, line = "variable", "group"
     elif 1 not in fit.data.shape and _CLEARLY * _crowding(fit, "column") < _crowding(fit, "row"):
         panel, line = line, panel
     return _forest(fit, table, panel, line, name, cut=cut, log=_logged(fit))
@@ -60,6 +61,9 @@ def agreement_figure(fit: Fit, only: Only = None) -> go.Figure:
     """Each row's intraclass correlation, and its correlation between each two columns if those are few."""
     whole = intraclass_correlations(fit).assign(panel="Intraclass correlation", borrowed=False)
     whole["status"] = np.where(whole["columns used"] > 1, "", "no paired values")
+    if _many_groups(fit):
+        whole, cut = _chosen(fit, whole, only)
+        return _forest(fit, whole, "row", "group", "Intraclass correlation", cut=cut, none=0, reach=1)
     pairs, cut = _chosen(fit, source_correlations(fit), only)
     pairs["panel"] = pairs["column"] + " with " + pairs["with"]
     if only is not None:
@@ -77,6 +81,11 @@ def _logged(fit: Fit) -> bool:
     return fit.settings.transform == "log"
 
 
+def _many_groups(fit: Fit) -> bool:
+    """Too many to tell by colour, so that each needs a line with its name."""
+    return len(fit.data.groups) > len(style.GROUP_COLOURS)
+
+
 def _crowding(fit: Fit, panel: str) -> float:
     """With a panel for each row or each column: how many intervals long an axis typically is."""
     table = levels.levels(fit).dropna(subset="estimate")
@@ -88,13 +97,20 @@ def _crowding(fit: Fit, panel: str) -> float:
 def _chosen(fit: Fit, table: pd.DataFrame, only: Only) -> tuple[pd.DataFrame, str]:
     """The lines of the rows and columns to draw, in their order, and what to say if some are left out."""
     rows, columns = only or map(range, fit.data.shape)
-    down, along = spread_indices((len(rows), len(columns)), _MOST_VARIABLES)
+    most = _MOST_PANELS if _many_groups(fit) and "group" in table else _MOST_VARIABLES
+    if "column" not in table:
+        columns, table = [0], table.assign(column=fit.data.columns[0])
+    down, along = spread_indices((len(rows), len(columns)), most)
     order = {
         "row": {fit.data.rows[rows[i]]: i for i in down},
         "column": {fit.data.columns[columns[k]]: k for k in along},
     }
     table = table[table["row"].isin(order["row"]) & table["column"].isin(order["column"])]
     table = table.sort_values(["row", "column"], key=lambda labels: labels.map(order[str(labels.name)]))
+    table["variable"] = [
+        fit.data.variables[columns[order["column"][column]] * len(fit.data.rows) + rows[order["row"][row]]]
+        for row, column in zip(table["row"], table["column"], strict=True)
+    ]
     cut = f"; showing {len(down)} of {len(rows)} rows and {len(along)} of {len(columns)} columns"
     return table, cut if len(down) * len(along) < len(rows) * len(columns) else ""
 
@@ -102,6 +118,8 @@ def _chosen(fit: Fit, table: pd.DataFrame, only: Only) -> tuple[pd.DataFrame, st
 def _comparison(fit: Fit, table: pd.DataFrame, name: str, cut: str, *, log: bool) -> go.Figure:
     """Ratios share an axis. Differences are in each row's own unit, so each row gets its own."""
     panel, line = ("column", "row") if log else ("row", "column")
+    if "group" in table and _many_groups(fit):
+        panel, line = "variable", "group"
     return _forest(fit, table, panel, line, name, cut=cut, log=log, none=1 if log else 0, shared=log)
 
 
@@ -120,7 +138,7 @@ def _forest(
 ) -> go.Figure:
     """`none` is the value of no effect. `shared` gives the panels one axis, which goes as far as `reach`."""
     panels, lines = list(table[panel].unique()), list(table[line].unique())
-    groups = fit.data.groups if "group" in table else ()
+    groups = fit.data.groups if "group" in table and not _many_groups(fit) else ()
     stacked = len(groups) if len(groups) > 1 and line != "group" else 1
     across = style.panels_across(len(panels))
     table = table.assign(y=table[line].map({label: place for place, label in enumerate(lines)}).astype(float))

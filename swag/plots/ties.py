@@ -47,7 +47,10 @@ def scatter_figure(fit: Fit, first: str, second: str, group: str | None = None) 
             f"<b>{style.escape(line[1])}</b><br>{_value(first, *line[2:4])}<br>{_value(second, *line[4:6])}"
             for line in own.to_numpy()
         ]
-        traces.append(style.key(label, color=colour) | {"legendgroup": str(index)})
+        if len(groups) <= len(style.GROUP_COLOURS) or group in (None, name):
+            traces.append(style.key(label, color=colour) | {"legendgroup": str(index)})
+        else:  # colours repeat, so only the chosen group keeps its own
+            colour = style.MUTED
         traces.append(
             _POINTS
             | same
@@ -78,9 +81,8 @@ def scatter_figure(fit: Fit, first: str, second: str, group: str | None = None) 
         | {"title": {"text": style.escape(variable, 50)}}
         for side, variable in zip("xy", (first, second), strict=True)
     }
-    figure = style.figure(
-        traces, height=460 + 20 * (len(groups) // 3), legend2=style.KEY, showlegend=True, **axes
-    )
+    keys = sum("name" in trace for trace in traces)
+    figure = style.figure(traces, height=460 + 20 * (keys // 3), legend2=style.KEY, showlegend=True, **axes)
     return figure.update_layout(legend_tracegroupgap=0)
 
 

@@ -8,7 +8,7 @@ from swag.insight.structure import structure
 from swag.plots import style
 from swag.plots.chains import chain_figure, live_traces
 from swag.plots.covariances import beside_sample, four_estimates, group_heatmaps
-from swag.plots.forests import levels_figure
+from swag.plots.forests import agreement_figure, levels_figure
 from swag.plots.heatmaps import MOST_CELLS, Panel, heatmaps
 from swag.plots.posteriors import posterior_figure, prior_figure
 from swag.plots.structure import shrinkage_map
@@ -53,6 +53,16 @@ def test_levels_of_very_different_sizes_get_axes_of_their_own(sizes, titles):
     assert [note.text for note in levels_figure(fit).layout.annotations[:2]] == [
         f"<b>{one}</b>" for one in titles
     ]
+
+
+def test_groups_that_outnumber_the_colours_are_named_on_the_axis():
+    arrays = {
+        f"site {k}": array for k, array in enumerate(np.random.default_rng(0).normal(size=(13, 6, 2, 2)))
+    }
+    fit = quick_fit(arrays, rows=list("ab"), columns=list("xy"), iterations=60)
+    for figure, title in [(levels_figure(fit, ([1], [1, 0])), "b (y)"), (agreement_figure(fit), "a")]:
+        assert figure.layout.yaxis.ticktext == tuple(arrays) and len(figure.data) == 2
+        assert figure.layout.annotations[0].text == f"<b>{title}</b>"
 
 
 def test_the_sample_panel_is_the_sample_correlation():
