@@ -72,7 +72,7 @@ def sensitivity(fit: Fit, other: Fit) -> Sensitivity:
             else f"The finding changes. This fit: {ours.headline} The other fit: {theirs.headline}"
         )
     if not (fit.converged and other.converged):
-        sentences.append("They have not both converged, so some of the change may be sampling error.")
+        sentences.append("They have not both converged, so neither a change nor its absence is certain.")
     table = pd.DataFrame(
         {"quantity": [*map(title, SCALARS), "converged"]}
         | {
