@@ -4,9 +4,13 @@ window.swagSaveFigure ??= (() => {
 
   // Plotly draws in several layers, of which the last holds only the hover labels.
   function drawing(plot) {
+    for (const trace of plot.querySelectorAll(".scatterlayer .trace")) {
+      const { name, showlegend } = trace.__data__?.[0]?.trace ?? {};
+      trace.classList.toggle("unsaved", name === "frame" && !showlegend);  // around the chosen cell
+    }
     const [svg, ...layers] = [...plot.querySelectorAll(".main-svg")].map(layer => layer.cloneNode(true));
     for (const layer of layers) svg.append(...layer.childNodes);
-    for (const part of svg.querySelectorAll(".draglayer, .hoverlayer, .zoomlayer, .traceframe")) part.remove();
+    for (const part of svg.querySelectorAll(".draglayer, .hoverlayer, .zoomlayer, .unsaved")) part.remove();
     for (const cells of svg.querySelectorAll("image")) cells.style.imageRendering = "pixelated";
     for (const text of svg.querySelectorAll('text[style*="rgb(68, 68, 68)"]')) text.style.fill = "#1b2830";
     // Otherwise lines would stay as thin at 300 dots per inch as they are at 96.

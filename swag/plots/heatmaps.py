@@ -291,7 +291,7 @@ def _choice_traces(
         y, x = (kept.tolist().index(variable) for variable in chosen)
         frame = {"x": start + x + np.array([-1, 1, 1, -1, -1]) / 2, "y": y + np.array([-1, -1, 1, 1, -1]) / 2}
         look = {"mode": "lines", "line": {"color": style.ACCENT, "width": 3}, "hoverinfo": "skip"}
-        traces.append({"type": "scatter", "uid": "frame"} | frame | look)  # a saved figure leaves it out
+        traces.append({"type": "scatter", "name": "frame"} | frame | look)  # a saved figure leaves it out
     heatmap = next(trace for trace in drawn if trace["type"] == "heatmap")
     if labels.size <= MOST_CLICKABLE:
         down, along = np.indices(heatmap["z"].shape).reshape(2, -1)

@@ -132,8 +132,8 @@ def rename_click_and_save(page):
     settle(page)
 
     drawing = ElementTree.parse(saved(page, button(page, "Download as SVG"))).getroot()
-    assert "Renamed" in drawing.itertext() and heatmap.locator(".traceframe").count() == 1
-    assert not re.search("traceframe|non-scaling-stroke", ElementTree.tostring(drawing, "unicode"))
+    assert "Renamed" in drawing.itertext() and heatmap.locator(".unsaved").count() == 1
+    assert not re.search("unsaved|non-scaling-stroke", ElementTree.tostring(drawing, "unicode"))
     with Image.open(saved(page, button(page, "Download as PNG"))) as picture:
         assert picture.info["dpi"] == pytest.approx((300, 300), abs=0.01)
         assert picture.width == pytest.approx(float(drawing.get("width")) * 300 / 96, abs=3)
