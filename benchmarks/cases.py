@@ -31,25 +31,45 @@ CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
     ),
     "iris": ("iris.csv", "none", {}),
     "speed": ("speed_case.csv", "none", {}),
+    "wells": ("groundwater_wells.csv", "log", {"duplicates": "mean"}),
+    "river": ("river_metals.csv", "log", {"duplicates": "mean", "zeros": "nondetect"}),
 }
+UNLOGGED_SLICES = ("eeg", "gums_30")
+
+
+def all_cases(folder: Path) -> list[str]:
+    """Each is a name and a preset, such as "oslo_paper". `folder` holds data/ and reference/."""
+    names = [*CASES, "river_detected", *(path.stem for path in folder.glob("data/slices/*.npz"))]
+    references = {path.stem for path in folder.glob("reference/*.json")}
+    return sorted(references | {f"{name}_default" for name in names})
 
 
 def read_case(tables: Path, name: str) -> tuple[swag.Data, str]:
     """The data and their transform."""
+    if name == "river_detected":
+        data, transform = read_case(tables, "river")
+        return swag.gaps.leave_out_sparse(data), transform
+    if name not in CASES:
+        return swag.read(tables / "slices" / f"{name}.npz"), "none" if name in UNLOGGED_SLICES else "log"
     file, transform, arguments = CASES[name]
     return swag.read(tables / file, **arguments), transform
 
 
-def fit_case(folder: Path, case: str, **settings: Any) -> swag.Fit:
-    """`case` is a name and a preset, such as "oslo_paper", and `folder` holds data/ and reference/."""
-    name, preset = case.split("_")
+def start_case(folder: Path, case: str, **settings: Any) -> swag.Run:
+    name, preset = case.rsplit("_", 1)
     data, transform = read_case(folder / "data", name)
-    return swag.fit(data, transform=transform, priors=swag.Priors(preset=preset), **settings)
+    return swag.start(data, transform=transform, priors=swag.Priors(preset=preset), **settings)
+
+
+def fit_case(folder: Path, case: str, **settings: Any) -> swag.Fit:
+    return start_case(folder, case, **settings).result()
 
 
 def errors_in_tolerances(fit: swag.Fit, folder: Path, case: str) -> dict[str, float]:
     """Each distance from the reference, as a share of the tolerance that comes with the references."""
-    reference = json.loads((folder / "reference" / f"{case}.json").read_text())
+    if not (path := folder / "reference" / f"{case}.json").exists():
+        return {}
+    reference = json.loads(path.read_text())
     posterior = fit.posterior
     errors = {
         name: abs(float(posterior[name].mean()) - known["mean"]) / known["sd"] / 0.25

@@ -10,7 +10,7 @@ from swag.priors import Priors
 
 TRANSFORMS = ("none", "log")
 SCALES = ("pooled", "group", "none")
-SAMPLERS = ("auto", "gibbs", "tempered")
+SAMPLERS = ("auto", "weighed", "gibbs", "tempered")
 TREATMENTS = ("model", "half_limit", "drop")
 TAILS = ("normal", "heavy")
 MEMORY_BUDGET = 512 * 2**20

@@ -20,12 +20,14 @@ from swag.insight.coefficients import Mixture, coefficients, draw_count, varianc
 from swag.insight.discoveries import FALSE_DISCOVERIES, discoveries, two_groups
 from swag.insight.spread import log_sd, spread_test
 from swag.prepare import undo_transform
+from swag.prepare.gaps import constant_mask
 from swag.result._imputations import completions, gap_draws
 
 if TYPE_CHECKING:
     from swag.result import Fit
 
 ESTIMATED, BELOW, UNMEASURED, CONSTANT = "estimated", "below the limit", "not measured", "no variation"
+COPY = "a copy of another"
 _ENDS, _QUANTILES = ["estimate", "lower", "upper"], (0.5, 0.05, 0.95)
 
 
@@ -318,8 +320,9 @@ def _status(fit: Fit, index: int) -> np.ndarray:
     detected, censored = (
         np.isfinite(stack_columns(part[group])).any(axis=0) for part in (data.arrays, data.limits)
     )
-    cases = [~fit.prepared.holes[index], censored, detected]
-    return np.select(cases, [ESTIMATED, BELOW, CONSTANT], UNMEASURED).astype(object)
+    varying = ~stack_columns(constant_mask(data))[index] & detected
+    cases = [~fit.prepared.holes[index], varying, censored, detected]
+    return np.select(cases, [ESTIMATED, COPY, BELOW, CONSTANT], UNMEASURED).astype(object)
 
 
 def _pair_status(fit: Fit, one: int, other: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from swag._util.arrays import to_correlation
 from swag.insight.cache import per_fit
 from swag.insight.matrices import some_draws
 from swag.insight.mixing import effective_draws
+from swag.result.weighing import modes_of
 
 if TYPE_CHECKING:
     from swag.result import Fit
@@ -136,7 +137,8 @@ def _sentences(
         if settled:
             above = float((fit.posterior["nu"].values > fit.posterior["gamma"].values).mean())
             return (
-                "The draws of ν and γ form one cloud, with no separate second explanation.",
+                "The draws of ν and γ form one cloud, with no separate second explanation"
+                + (" that matters." if len(modes_of(fit.health)) > 1 else "."),
                 "Within it, the pull toward the shared covariance is the stronger one (ν above γ) with "
                 f"probability {_percent(above)}.",
             )

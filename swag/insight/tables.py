@@ -127,7 +127,7 @@ def borrowed_sentence(fit: Fit) -> str:
         np.isfinite(stack_columns(array)[:, own]).any()
         for array, own in zip(fit.data.arrays.values(), holes, strict=True)
     )
-    none = "no detected value, or no variation," if constant else "no detected value"
+    none = "no detected value, or no variation of its own," if constant else "no detected value"
     if lacking:
         more = f"; and others in {counted(len(lacking) - 3, 'more group')}" if len(lacking) > 3 else ""
         sentences.append(

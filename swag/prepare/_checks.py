@@ -6,7 +6,7 @@ from swag._util.errors import InputError
 from swag._util.words import group_name, listing
 from swag.data import Data, stack_columns
 from swag.prepare._design import NEGLIGIBLE, residuals_of
-from swag.prepare.gaps import constant_mask, sparse_mask
+from swag.prepare.gaps import constant_mask, copies, sparse_mask
 from swag.tables.advice import suggests_log
 
 _MOST_CHECKED_FOR_RANK = 500  # variables; past it the check would hold up the caller
@@ -26,7 +26,10 @@ def _named(data: Data, mask: np.ndarray) -> str:
 def check_holes(data: Data, holes: np.ndarray) -> list[str]:
     if holes.all():
         raise InputError("No variable has detected values that vary. Choose other variables or groups.")
-    nowhere, warnings = holes.all(axis=0), []
+    holes, warnings = holes.copy(), []
+    for j, variable, _ in copies(data):
+        holes[j, variable] = False  # `check_copies` speaks of these
+    nowhere = holes.all(axis=0)
     if (somewhere := holes & ~nowhere).any():
         warnings.append(
             f"There are no detected values that vary of {_named(data, somewhere)}. Those covariances are "
@@ -39,6 +42,21 @@ def check_holes(data: Data, holes: np.ndarray) -> list[str]:
             "Those correlations are borrowed from the Kronecker product, and no variance is given."
         )
     return warnings
+
+
+def check_copies(data: Data, holes: np.ndarray) -> list[str]:
+    if not (found := copies(data)):
+        return []
+    named = [
+        f"{data.variables[later]} equals {data.variables[first]} in {group_name(data.groups[j])}"
+        for j, later, first in found
+    ]
+    outcome = (
+        "The copy is set aside there, and its covariances are borrowed."
+        if all(holes[j, later] for j, later, _ in found)
+        else "That makes the covariance singular, so the sampler may not converge. Leave one of them out."
+    )
+    return [f"For every subject with both, {listing(named)}, as if a value was carried forward. {outcome}"]
 
 
 def check_detections(data: Data, bases: list[np.ndarray], holes: np.ndarray) -> list[str]:

@@ -78,9 +78,13 @@ class Prepared:
 
 
 def prepare(
-    data: Data, transform: str = "none", scale: str = "pooled", incomplete: str = "model"
+    data: Data,
+    transform: str = "none",
+    scale: str = "pooled",
+    incomplete: str = "model",
+    holes: np.ndarray | None = None,
 ) -> Prepared:
-    """Check that the model can be fitted to the data, and lay them out for it."""
+    """Check that the model can be fitted to the data, and lay them out. A saved fit gives its `holes`."""
     if not isinstance(data, Data):
         raise InputError(
             f"The data are a {type(data).__name__}. Make them with swag.read or Data.from_arrays."
@@ -91,7 +95,7 @@ def prepare(
     if transform == "log":
         refuse_non_positive(data)
     bases = [design_basis(data, group) for group in data.groups]
-    holes = stack_columns(hole_mask(data))
+    holes = stack_columns(hole_mask(data)) if holes is None else holes
     values, bounds = transformed(data, transform, holes)
     unseen = np.zeros((len(values), len(data.variables)))
     if not data.complete:
@@ -102,6 +106,7 @@ def prepare(
     constant, tied = checks.constant_variables(data, values, squares) & ~holes, stack_columns(tied_mask(data))
     warnings += checks.check_variation(data, constant, holes, scale)
     checks.refuse_combinations(data, values, bases)
+    warnings += checks.check_copies(data, holes)
     warnings += checks.check_ties(data, tied & ~constant) + non_measurement_warnings(data)
 
     spread = Spread(squares + unseen, degrees_of_freedom(bounds, bases))

@@ -9,13 +9,14 @@ import numpy as np
 
 from swag._util.errors import InputError
 from swag._util.words import listing
-from swag.data import Data
+from swag.data import Data, stack_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_DETECTED = 3
 _MANY_TIES, _TIED_SHARE = 15, 0.8
+_MOST_COMPARED = 200  # variables; past it the search for copies would hold up the caller
 
 
 def detection_rates(data: Data) -> pd.DataFrame:
@@ -45,11 +46,42 @@ def hole_mask(data: Data) -> np.ndarray:
 
     That is where it has no detected value. In a variable with gaps, it is also where the detected values
     are all one number, if they are many or no group shows any spread: that number is a limit.
+    And in a table with gaps it is where a variable only copies another.
     """
     counts, sizes = _counts(data.arrays), np.array(list(data.sizes.values()))
     never = counts == 0
     flat = constant_mask(data) & (counts < sizes[:, np.newaxis, np.newaxis]).any(axis=0)
-    return never | (flat & (counts >= _MANY_TIES)) | (never | flat).all(axis=0)
+    return never | (flat & (counts >= _MANY_TIES)) | (never | flat).all(axis=0) | _copy_mask(data)
+
+
+def copies(data: Data) -> list[tuple[int, int, int]]:
+    """(group, variable, earlier variable) where the two are equal in all of many subjects who have both,
+    as when a value was carried forward. That would make the group's covariance singular."""
+    if len(data.variables) > _MOST_COMPARED:
+        return []
+    found = []
+    for j, (array, constant) in enumerate(
+        zip(data.arrays.values(), stack_columns(constant_mask(data)), strict=True)
+    ):
+        values = np.where(constant, np.nan, stack_columns(array))
+        for later in range(1, values.shape[1]):
+            gaps = values[:, :later] - values[:, [later]]
+            same = (gaps == 0).sum(axis=0)
+            found += [
+                (j, later, int(first))
+                for first in np.flatnonzero((same >= _MANY_TIES) & (same == np.isfinite(gaps).sum(axis=0)))[
+                    :1
+                ]
+            ]
+    return found
+
+
+def _copy_mask(data: Data) -> np.ndarray:
+    mask = np.zeros((len(data.groups), *data.shape), dtype=bool)
+    for j, variable, _ in [] if data.complete else copies(data):
+        column, row = divmod(variable, len(data.rows))
+        mask[j, row, column] = True
+    return mask
 
 
 def constant_mask(data: Data) -> np.ndarray:

@@ -18,13 +18,14 @@ from swag._util.version import __version__
 from swag._util.words import counted, listing
 from swag.data import Data
 from swag.prepare import Prepared
-from swag.priors import MEANINGS, SCALARS
+from swag.priors import SCALARS, meanings_for
 from swag.result import _imputations, _latent, _saved, verdict
 from swag.result import _predict as predict
 from swag.result.diagnostics import COLUMNS, diagnose_entries, diagnose_scalars
 from swag.result.draws import COVARIANCE, PRECISION, choose_entries
 from swag.result.plan import Plan
 from swag.result.summaries import correlation_error, entry_intervals, stein_estimate
+from swag.result.weighing import mode_sentences
 from swag.settings import Settings, check_choice
 
 _MATRIX_DIMENSIONS = {
@@ -54,7 +55,8 @@ class Fit:
     iterations : int
         Done by each chain, burn-in included.
     health : tuple of dict
-        For each tempered chain: its ladder, swap rate, round trips and divergences.
+        For each mode that the weighed sampler found: its place, probability and mixing. For each tempered
+        chain: its ladder, swap rate, round trips and divergences.
 
     Examples
     --------
@@ -72,7 +74,7 @@ class Fit:
     iterations: int
     thin: int
     seconds: float
-    health: tuple[dict[str, float], ...]
+    health: tuple[dict[str, Any], ...]
     draws: dict[str, np.ndarray]  # as `Recorder.export` gives them
     chain_states: tuple[tuple[dict[str, np.ndarray], str], ...]
     version: str = __version__
@@ -289,12 +291,11 @@ class Fit:
     def problems(self) -> tuple[list[str], list[str]]:
         """What the diagnostics find wrong with the scalars and factors, and with Sigma."""
         tables = self._statistics
-        structure = verdict.scalar_problems(tables["scalars"], self.health)
+        structure = verdict.scalar_problems(tables["scalars"], self.health, len(self.data.groups))
         if not structure:
             error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
-            structure = verdict.factor_problems(
-                tables["factors"], error, self.settings.chains * self.plan.capacity
-            )
+            room, full = self.settings.chains * self.plan.capacity, self.thin > (self.settings.thin or 1)
+            structure = verdict.factor_problems(tables["factors"], error, room, full)
         return structure, verdict.entry_problems(tables["Sigma"], "the covariances")
 
     @cached_property
@@ -311,6 +312,7 @@ class Fit:
             ending=self.ending,
             iterations=self.iterations,
             gap=gap,
+            found=mode_sentences(self.health),
         )
 
     @property
@@ -338,7 +340,7 @@ class Fit:
             index=pd.Index(SCALARS, name="parameter"),
         )
         table[list(COLUMNS)] = diagnose_scalars(np.moveaxis(self.draws["scalars"], 2, 0))
-        table["meaning"] = [meaning for _, meaning in MEANINGS.values()]
+        table["meaning"] = [meaning for _, meaning in meanings_for(len(self.data.groups)).values()]
         return table
 
     def completed(self, level: float = 0.9) -> pd.DataFrame:

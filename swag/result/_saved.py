@@ -116,6 +116,7 @@ def _to_tree(fit: Fit) -> xr.DataTree:
         "settings": asdict(fit.settings),
         "plan": asdict(fit.plan),
         "health": fit.health,
+        "holes": np.flatnonzero(fit.prepared.holes).tolist(),
         "bookmarks": [bookmark for _, bookmark in fit.chain_states],
         "bundles": bundles,
         **{name: getattr(fit, name) for name in _PROGRESS},
@@ -215,7 +216,9 @@ def _from_tree(header: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
         | posterior
         | arrays("draws")
     )
-    prepared = prepare(data, settings.transform, settings.scale, settings.incomplete)
+    holes = np.zeros((len(data.groups), len(data.variables)), dtype=bool)
+    holes.flat[header.get("holes", [])] = True  # format 1 had none
+    prepared = prepare(data, settings.transform, settings.scale, settings.incomplete, holes)
     plan = Plan(**header["plan"])
     chain_states = tuple(
         (_unbundle(arrays(f"chain_{i}"), header["bundles"][i]), bookmark)

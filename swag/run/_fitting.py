@@ -9,12 +9,16 @@ from swag._util.errors import explaining_memory
 from swag.data import Data
 from swag.prepare import prepare
 from swag.priors import DEFAULT_PRIORS, Priors
+from swag.result.weighing import in_doubt
 from swag.run._run import Run
 from swag.run.cost import make_plan
+from swag.sampling.sizes import WARM_UP
 from swag.settings import MEMORY_BUDGET, MOST_ITERATIONS, Settings, whole_number
 
 if TYPE_CHECKING:
     from swag.result import Fit
+
+_SLOWER_WEIGHING = 4
 
 
 def fit(
@@ -51,7 +55,8 @@ def fit(
     tails : {"normal", "heavy"}
         Heavy tails give each subject a weight, so that outlying ones count for less. Σ is then the scale
         matrix of a multivariate t.
-    sampler : {"auto", "gibbs", "tempered"}
+    sampler : {"auto", "weighed", "gibbs", "tempered"}
+        "auto" is "weighed", which finds the posterior's modes and weighs them, or "gibbs" for a large table.
     chains : int
     iterations : int, optional
         For each chain, burn-in included. By default it runs until converged.
@@ -141,7 +146,8 @@ def resume(fit: Fit, iterations: int | None = None, threads: int | None = None) 
     """Continue a fit's chains for so many more iterations each.
 
     By default an interrupted run goes on to its goal. A run that reached its cap gets as long again to
-    converge, and any other doubles its draws.
+    converge, and any other doubles its draws. One whose modes' weights are in doubt begins again, with
+    more time to weigh them.
 
     Parameters
     ----------
@@ -162,6 +168,10 @@ def resume(fit: Fit, iterations: int | None = None, threads: int | None = None) 
     if iterations is not None:
         goal = done + whole_number("iterations", iterations, 1, MOST_ITERATIONS)
         plan = replace(plan, goal=goal, least=goal, until_converged=False)
+    elif in_doubt(fit.health):
+        burn_in = _SLOWER_WEIGHING * plan.burn_in or WARM_UP
+        plan = replace(plan, burn_in=burn_in, goal=plan.goal - plan.burn_in + burn_in, least=burn_in + 1)
+        return Run(fit.data, fit.settings, fit.prepared, plan, threads, None)
     elif fit.ending not in ("stopped", "running") and not fit.from_warm_up:
         doubled = 2 * done - plan.burn_in
         least = done + 1 if fit.ending == "cap" else doubled

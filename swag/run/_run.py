@@ -24,9 +24,10 @@ from swag.priors import SCALARS
 from swag.result.diagnostics import diagnose_scalars
 from swag.result.plan import Plan
 from swag.result.verdict import LEAST_ESS, scalar_problems
+from swag.result.weighing import in_doubt
 from swag.run import compiler
 from swag.run._recorder import Recorder
-from swag.run.cost import BURN_IN, available_threads, groups_share_threads, iteration_seconds
+from swag.run.cost import BURN_IN, available_threads, groups_share_threads, iteration_seconds, warm_up_budget
 from swag.settings import Settings, whole_number
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 
 _STRETCH_SECONDS = 0.05  # of one chain's work between looks at the stop flag
 _WARM_UP_DRAWS = 100
-_FIRST_CHECK = {"gibbs": 2000, "tempered": 800}  # iterations after burn-in
+_FIRST_CHECK = {"gibbs": 2000, "tempered": 800, "weighed": 300}  # iterations after burn-in
 _CHECK_GROWTH = 1.2
 _SETTLING_DRAWS, _SETTLING_R_HAT = 30, 1.15
 _TRACE_POINTS = 500
@@ -272,7 +273,10 @@ class Run:
         plan, settings = self.plan, self.settings
         problem = build_problem(self._prepared, settings.priors, settings.tails)
         by_group = groups_share_threads(self._prepared.data, settings.chains, self._threads)
-        sampler = new_sampler(problem, plan.sampler, settings.chains, settings.seed, plan.burn_in, by_group)
+        budget = warm_up_budget(self._prepared.data, plan.burn_in)
+        sampler = new_sampler(
+            problem, plan.sampler, settings.chains, settings.seed, plan.burn_in, by_group, budget
+        )
         if earlier is None:
             return sampler, self._new_recorder(warm_up=plan.burn_in > 0)
         sampler.restore(earlier.chain_states)
@@ -322,11 +326,12 @@ class Run:
         """The finished fit, if nothing is left that running longer would mend."""
         iteration, plan = sampler.iteration, self.plan
         table = diagnose_scalars(np.moveaxis(recorder.trace()[1], 2, 0))
-        if not scalar_problems(table, sampler.health()):
-            fit = self._assemble(
-                sampler, recorder, "converged" if self.settings.chains > 1 else "finished", shared=True
-            )
-            if not any(fit.problems):
+        health = sampler.health()
+        doubtful = in_doubt(health)  # which more draws cannot mend
+        if not scalar_problems(table, [part | {"doubt": 0.0} for part in health]):
+            ending = "converged" if self.settings.chains > 1 and not doubtful else "finished"
+            fit = self._assemble(sampler, recorder, ending, shared=True)
+            if doubtful or not any(fit.problems):
                 return fit
         # R-hat usually needs about twice the effective draws that the rule asks for.
         shortfall = 2 * LEAST_ESS / np.nan_to_num(table[:, 1:3].min(), nan=1.0)

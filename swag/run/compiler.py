@@ -10,7 +10,7 @@ from pathlib import Path
 
 from swag.sampling.cache import cache_folder
 
-_SAMPLERS = ("gibbs", "tempered")
+_SAMPLERS = ("weighed", "gibbs", "tempered")  # the last needs only what the others have compiled
 _ROOM_FOR_KERNELS = 20 * 2**20  # bytes
 _loaded = {sampler: threading.Event() for sampler in _SAMPLERS}
 _started = threading.Lock()
@@ -18,7 +18,7 @@ _loading = threading.Lock()
 
 
 def start() -> None:
-    """Get both samplers ready in the background. Calling it again does nothing."""
+    """Get the samplers ready in the background. Calling it again does nothing."""
     if _started.acquire(blocking=False):
         threading.Thread(target=_prepare_all, name="swag-compiler", daemon=True).start()
 
@@ -49,11 +49,8 @@ def load(sampler: str) -> None:
         from swag.run._model import build_problem, new_sampler
 
         problem = build_problem(prepare(Data.from_arrays({"tiny": [[0.0], [1.0], [3.0]]})), Priors())
-        list(
-            new_sampler(problem, sampler, chains=1, seed=0, burn_in=0).advance(
-                np.ones(1, dtype=bool), False, map
-            )
-        )
+        tiny = new_sampler(problem, sampler, chains=1, seed=0, burn_in=2)
+        list(tiny.advance(np.ones(tiny.reach(1, map), dtype=bool), False, map))
         if marker := _marker(sampler):
             with suppress(OSError):  # the disk is full, or the folder was cleared meanwhile
                 marker.touch()

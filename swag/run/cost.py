@@ -15,15 +15,18 @@ from swag.data import Data
 from swag.priors import DEFAULT_PRIORS, Priors
 from swag.result.draws import TRACED_ENTRIES
 from swag.result.plan import Plan
-from swag.sampling.sizes import BLAS_FROM
+from swag.sampling.sizes import BLAS_FROM, WARM_UP, engine_count
 from swag.settings import MEMORY_BUDGET, Settings
 
-_CAP_SECONDS = 65.0  # of one chain's work: four chains on two cores stop within three minutes
+_CAP_SECONDS = 130.0  # of four chains on two cores
 _LEAST_CAP = 60
-_TEMPERED_UP_TO = 0.035  # seconds an iteration, past which it cannot converge within the cap
-_TEMPERED_MOST_BYTES = 2**30
-BURN_IN = {"gibbs": 3000, "tempered": 400}
-_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600}
+# The weighed sampler gets this many iterations even past that cap, up to the longest cap.
+_WEIGHED_LEAST_CAP, _LONGEST_CAP_SECONDS = 1500, 600.0
+_WEIGHED_UP_TO = 0.8  # seconds an iteration, past which it cannot converge within the longest cap
+_HAMILTONIAN_MOST_BYTES = 2**30
+_WARM_UP_SHARE = 0.5  # of the cap's time, that the weighed sampler's warm-up may take
+BURN_IN = {"gibbs": 3000, "tempered": 400, "weighed": WARM_UP}
+_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600, "weighed": 900}
 MOST_DRAWS = 2000  # for each chain, unless the thinning is set by hand
 _FEWEST_DRAWS = 500
 _LIGHT_BUDGET = 2**28  # for the draws that are kept even when Sigma is summarised
@@ -46,29 +49,62 @@ def available_threads() -> int:
 
 
 def iteration_seconds(data: Data, sampler: str) -> float:
-    """One iteration of one chain on one core."""
+    """One iteration on one core: of one chain, or of one engine of the weighed sampler."""
     p, groups, gaps = len(data.variables), len(data.groups), _gap_count(data)
     per_group = (6e-6 + 3.6e-8 * p**2 + 0.8e-9 * p**3) * (1.3 if gaps else 1.0)
     imputation = gaps * (3e-8 + 3e-10 * p) + (gaps > 0) * sum(data.sizes.values()) * 4e-10 * p * (p + 50)
     sweep = (groups + 0.3) * per_group + imputation
     if sampler == "gibbs":
         return sweep
-    trajectory = (groups + 0.3) * (3e-5 + 6.5e-7 * p**2 + 2e-8 * p**3)
-    return 5 * sweep + _expected_blocks(data) * (trajectory + 8 * imputation)
+    if sampler == "weighed":
+        leapfrog_steps = min(max(5 * (groups * p * p) ** 0.25, 15), 64)
+        return 10 * sweep + leapfrog_steps * _gradient_seconds(data)
+    return 5 * sweep + _expected_blocks(data) * (11 * _gradient_seconds(data) + 8 * imputation)
+
+
+def _gradient_seconds(data: Data) -> float:
+    """In eight lanes."""
+    p = len(data.variables)
+    return (len(data.groups) + 0.3) * (2.7e-6 + 3e-8 * p**2 + 1.8e-9 * p**3)
+
+
+def _thread_count(sampler: str, chains: int) -> int:
+    """How many threads the chains can keep busy."""
+    return engine_count(chains) if sampler == "weighed" else chains
+
+
+def _affordable_iterations(data: Data, sampler: str) -> int:
+    each = iteration_seconds(data, sampler) * _thread_count(sampler, 4) / 2
+    least = min(_WEIGHED_LEAST_CAP, _LONGEST_CAP_SECONDS / each) if sampler == "weighed" else _LEAST_CAP
+    return _round(max(_CAP_SECONDS / each, least))
+
+
+def warm_up_budget(data: Data, burn_in: int) -> float:
+    """The gradients that each engine may spend on finding and weighing modes. It grows with the burn-in."""
+    seconds = _WARM_UP_SHARE * _affordable_iterations(data, "weighed") * iteration_seconds(data, "weighed")
+    effort = burn_in / WARM_UP
+    return seconds / _gradient_seconds(data) * (effort if effort >= 1 else effort**2 / 30)
+
+
+def _choose_sampler(data: Data, sampler: str) -> str:
+    def fits(name: str) -> bool:
+        return len(data.variables) < BLAS_FROM and _state_bytes(data, name) <= _HAMILTONIAN_MOST_BYTES
+
+    if sampler == "auto":
+        return (
+            "weighed" if fits("weighed") and iteration_seconds(data, "weighed") <= _WEIGHED_UP_TO else "gibbs"
+        )
+    if sampler != "gibbs" and not fits(sampler):
+        raise InputError(
+            f"{len(data.groups)} groups of {len(data.variables)} variables are too many for the {sampler} "
+            "sampler. Use sampler 'auto' or 'gibbs'."
+        )
+    return sampler
 
 
 def make_plan(data: Data, settings: Settings) -> Plan:
-    sampler = settings.sampler
-    if sampler == "auto":
-        sampler = "tempered" if iteration_seconds(data, "tempered") <= _TEMPERED_UP_TO else "gibbs"
-    elif sampler == "tempered" and (
-        len(data.variables) >= BLAS_FROM or _state_bytes(data, sampler) > _TEMPERED_MOST_BYTES
-    ):
-        raise InputError(
-            f"{len(data.groups)} groups of {len(data.variables)} variables are too many for the tempered "
-            "sampler. Use sampler 'auto' or 'gibbs'."
-        )
-    affordable = max(_round(_CAP_SECONDS / iteration_seconds(data, sampler)), _LEAST_CAP)
+    sampler = _choose_sampler(data, settings.sampler)
+    affordable = _affordable_iterations(data, sampler)
     by_hand = settings.thin or 1
     goal = (
         settings.iterations
@@ -141,8 +177,8 @@ def estimate_cost(
         busy = min(threads, len(data.groups))
         each, at_once = each * chosen.chains / busy, 1
     else:
-        busy = at_once = min(threads, chosen.chains)
-        each *= math.ceil(chosen.chains / at_once)
+        busy = at_once = min(threads, _thread_count(plan.sampler, chosen.chains))
+        each *= math.ceil(_thread_count(plan.sampler, chosen.chains) / at_once)
     typical = min(plan.goal, _TYPICAL_ITERATIONS[plan.sampler]) if plan.until_converged else plan.goal
 
     light, heavy = _draw_bytes(data, chosen.tails)
@@ -190,4 +226,4 @@ def _state_bytes(data: Data, sampler: str) -> int:
     if sampler == "gibbs":
         return matrices
     completed = 0 if data.complete else 8 * (p + 15) * sum(data.sizes.values())
-    return matrices + 8 * _expected_blocks(data) * (4 * matrices + completed)
+    return matrices + 8 * (1 if sampler == "weighed" else _expected_blocks(data)) * (4 * matrices + completed)

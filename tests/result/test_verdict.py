@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from swag.result import verdict
+from swag.result import verdict, weighing
 from swag.result.diagnostics import diagnose_entries, diagnose_scalars
 
 HEALTHY = {"worst_swap_rate": 0.5, "round_trips": 30, "divergence_rate": 0.0}
@@ -62,3 +62,25 @@ def test_the_verdict_names_the_scalars_in_doubt_and_what_can_be_trusted():
     assert (result.converged, result.scalars_ok, result.covariance_ok) == (False, False, True)
     assert "disagree about ν (how alike the groups are) and γ" in result.details[0]
     assert "covariances and correlations can be trusted" in result.details[-1]
+
+
+def weighed_mode(probability, log_odds=0.0, **changes):
+    facts = {"nu": 30.0, "gamma": 130.0, "doubt": 0.0, "log_odds_error": 0.3, "lanes": [0, 1, 2, 3]}
+    mixing = {"r_hat": 1.0, "ess": 900.0, "divergence_rate": 0.0}
+    return facts | mixing | {"probability": probability, "log_odds": log_odds} | changes
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [({"r_hat": 1.2}, "not yet mixed"), ({"ess": 60.0}, "120 are needed"), ({"doubt": 0.2}, "rival")],
+)
+def test_each_mode_must_have_mixed_and_its_weight_be_known(fault, words):
+    assert not weighing.mode_problems([weighed_mode(0.7), weighed_mode(0.3)], 400)
+    (problem,) = weighing.mode_problems([weighed_mode(0.7), weighed_mode(0.3, **fault)], 400)
+    assert words in problem
+
+
+@pytest.mark.parametrize(("error", "words"), [(0.3, "about 20,000 times"), (2.0, "at least 400 times")])
+def test_a_dropped_mode_is_told_of(error, words):
+    health = [weighed_mode(1.0), weighed_mode(0.0, -10.0, lanes=[], log_odds_error=error)]
+    assert f"A second explanation fits {words} worse" in weighing.mode_sentences(health)[0]

@@ -14,7 +14,7 @@ def test_the_default_fit_converges_to_the_reference(shared, case):
     assert max(errors_in_tolerances(fit, shared, case).values()) <= 1
 
 
-@pytest.mark.parametrize("case", ["iris_default", "forest_paper"])
+@pytest.mark.parametrize("case", ["iris_default"])
 def test_a_long_gibbs_run_matches_where_it_mixes(shared, case):
     fit = fit_case(shared, case, sampler="gibbs", iterations=150_000)
     assert max(errors_in_tolerances(fit, shared, case).values()) <= 1

@@ -9,7 +9,7 @@ from swag.sampling.gibbs.chain import GibbsChain
 from tests import simulated
 from tests.simulated import QUICK, same_draws
 
-SAMPLERS = ["gibbs", "tempered"]
+SAMPLERS = ["weighed", "gibbs", "tempered"]
 
 
 def wait_for(condition):
@@ -32,7 +32,7 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_threads(sampler):
 def test_the_default_runs_until_converged_and_repeats():
     first, second = (swag.fit(simulated.data(), threads=threads) for threads in (1, 2))
     assert (first.sampler, first.ending, first.converged, first.warnings) == (
-        "tempered",
+        "weighed",
         "converged",
         True,
         [],
@@ -61,7 +61,7 @@ def test_running_longer_continues_the_chains_exactly(sampler, make):
     assert same_draws(longer, short.run_longer(70)), "running longer must leave the earlier fit as it was"
 
 
-@pytest.mark.parametrize(("sampler", "burn_in"), [("gibbs", 20_000), ("tempered", 2000)])
+@pytest.mark.parametrize(("sampler", "burn_in"), [("gibbs", 20_000), ("tempered", 2000), ("weighed", 300)])
 def test_a_run_stopped_in_warm_up_says_so_and_goes_on_exactly(sampler, burn_in):
     settings = {"sampler": sampler, "iterations": burn_in + 50, "burn_in": burn_in, "chains": 2}
     run = swag.start(simulated.data(), **settings)
@@ -138,7 +138,7 @@ def test_the_cost_grows_with_the_problem_and_large_ones_are_summarised():
         swag.estimate_cost(simulated.data((5,) * 10, shape), iterations=5000) for shape in [(3, 2), (13, 20)]
     )
     assert (small.sampler, small.summarised, large.sampler, large.summarised) == (
-        "tempered",
+        "weighed",
         False,
         "gibbs",
         True,

@@ -12,10 +12,12 @@ from swag.sampling.sizes import BLAS_FROM
 # lambda, and the excess of nu, gamma and xi over p in units of p. The branches can trade roles, and only
 # chains that begin on both sides let R-hat see it.
 # Milder corners often drain into one mode before the chains are let go.
-_CORNERS = ((0.8, 0.15, 10.0, 1.0), (0.1, 10.0, 0.15, 10.0), (0.4, 0.15, 10.0, 3.0), (0.6, 10.0, 0.15, 10.0))
+CORNERS = ((0.8, 0.15, 10.0, 1.0), (0.1, 10.0, 0.15, 10.0), (0.4, 0.15, 10.0, 3.0), (0.6, 10.0, 0.15, 10.0))
 # A large problem's scalars move slowly, so it starts nearer the middle to keep its burn-in short.
 _LARGE_CORNERS = ((0.75, 0.5, 6.0, 1.0), (0.25, 6.0, 0.5, 3.0), (0.25, 0.5, 6.0, 3.0), (0.75, 6.0, 0.5, 1.0))
 _FACTOR_ROUNDS = 5
+
+Corner = tuple[float, float, float, float]
 
 
 class Estimate(NamedTuple):
@@ -55,11 +57,15 @@ def _factors(covariance: np.ndarray, p1: int, p2: int) -> tuple[np.ndarray, np.n
     return row / balance, column * balance
 
 
-def starting_state(problem: Problem, estimate: Estimate, chain: int) -> State:
+def corner(problem: Problem, chain: int) -> Corner:
+    return (_LARGE_CORNERS if problem.roots.shape[1] >= BLAS_FROM else CORNERS)[chain % len(CORNERS)]
+
+
+def starting_state(problem: Problem, estimate: Estimate, corner: Corner) -> State:
     groups, p1, p2 = dimensions(problem)
     p = p1 * p2
     state = new_state(problem)
-    weight, *excess = (_LARGE_CORNERS if p >= BLAS_FROM else _CORNERS)[chain % len(_CORNERS)]
+    weight, *excess = corner
     state.scalars[:] = np.log([weight / (1 - weight), *(p * np.array(excess))])
     for j, precision in enumerate(estimate.precision):
         state.precision[:, j, :, :p] = precision

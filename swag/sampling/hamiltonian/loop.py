@@ -7,11 +7,11 @@ from swag.sampling.draws import Draws
 from swag.sampling.gibbs.state import State, Sweep, Workspace
 from swag.sampling.gibbs.sweep import RESCALE, SCATTER, take_step
 from swag.sampling.hamiltonian.centred import from_centred, to_centred
-from swag.sampling.hamiltonian.lanes import ACCEPTANCE, LOG_RATIO, Blocks, Integrator, Schedule
+from swag.sampling.hamiltonian.lanes import LOG_RATIO, Blocks, Integrator, Schedule
 from swag.sampling.hamiltonian.record import record_block
 from swag.sampling.hamiltonian.space import Space
 from swag.sampling.hamiltonian.swap import swap_levels
-from swag.sampling.hamiltonian.trajectory import TARGET_ACCEPTANCE, accept_trajectory, follow_trajectory
+from swag.sampling.hamiltonian.trajectory import accept_trajectory, follow_trajectory, step_signal
 from swag.sampling.jit import entry, inlined, kernel
 from swag.sampling.latent.gaps import log_gap_reference
 from swag.sampling.latent.tails import log_weight_ratio, tail_df
@@ -131,7 +131,7 @@ def run_lanes(
                 line = lines[first + lane]
                 if steps:
                     accept_trajectory(rng, lane, states.region[first + lane], integrator, position, line)
-                    blocks.log_step[block, lane] += max(gain, 0.0) * (line[ACCEPTANCE] - TARGET_ACCEPTANCE)
+                    blocks.log_step[block, lane] += max(gain, 0.0) * step_signal(line)
                 for scalar in range(4):
                     line[scalar] = position[scalar, lane]
         if schedule.first_swap >= 0 and iteration < len(log):

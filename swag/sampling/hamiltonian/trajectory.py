@@ -15,7 +15,7 @@ from swag.sampling.simd import LANES, Lanes, get, lanes_of, put
 from swag.sampling.variates import acceptance, uniform
 from swag.sampling.ziggurat import normal
 
-TARGET_ACCEPTANCE = 0.75
+_TARGET_ACCEPTANCE, _DIVERGENCE_PENALTY = 0.75, 3.0
 _DIVERGENT = 1000.0  # an energy error that no rounding explains
 _STEP, _ENERGY_GAIN, _RATIO_BEFORE, _RATIO_AFTER = range(4)
 
@@ -133,3 +133,9 @@ def accept_trajectory(
         for i in range(len(position)):
             position[i, lane] = integrator.position[i, lane]
     log[LOG_RATIO] += lanes[_RATIO_AFTER if accepted else _RATIO_BEFORE, lane]
+
+
+@kernel
+def step_signal(log: np.ndarray) -> float:
+    """Positive if a line of the log calls for a longer step, and negative for a shorter one."""
+    return log[ACCEPTANCE] - _TARGET_ACCEPTANCE - _DIVERGENCE_PENALTY * log[DIVERGED]

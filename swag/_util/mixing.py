@@ -1,0 +1,77 @@
+"""Rank R-hat, bulk and tail ESS and the Monte Carlo error of the mean (Vehtari et al. 2021), in batches.
+
+Matrix entries come in hundreds, where ArviZ's loop over them would cost more than the sampling.
+A test holds the two equal.
+"""
+
+import numpy as np
+
+COLUMNS = ("r_hat", "ess_bulk", "ess_tail", "mcse")
+TAILS = (0.05, 0.95)
+FEWEST_DRAWS = 8
+_BATCH = 2**17  # numbers at a time, to stay in the processor's cache
+
+
+def diagnose_entries(draws: np.ndarray) -> np.ndarray:
+    """quantities x chains x draws to quantities x COLUMNS. Tied values are ranked in any order."""
+    from scipy.special import ndtri
+
+    quantities, chains, length = draws.shape
+    table = np.full((quantities, len(COLUMNS)), np.nan)
+    if length < FEWEST_DRAWS:
+        return table
+    half = length // 2
+    size = 2 * chains * half
+    scores = ndtri((np.arange(1, size + 1) - 3 / 8) / (size + 1 / 4))
+    step = max(_BATCH // size, 1)
+    for start in range(0, quantities, step):
+        whole, rows = np.ascontiguousarray(draws[start : start + step]), table[start : start + step]
+        split = np.concatenate([whole[..., :half], whole[..., -half:]], axis=1)
+        flat = split.reshape(len(split), -1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ranked = _normal_scores(flat, scores).reshape(split.shape)
+            if chains > 1:
+                distances = np.abs(flat - np.median(flat, axis=1, keepdims=True))
+                rows[:, 0] = np.maximum(
+                    _r_hat(ranked), _r_hat(_normal_scores(distances, scores).reshape(split.shape))
+                )
+            rows[:, 1] = _effective_size(ranked)
+            limits = np.quantile(whole.reshape(len(whole), -1), TAILS, axis=1)
+            rows[:, 2] = np.minimum(*(_effective_size(split <= limit[:, None, None]) for limit in limits))
+            rows[:, 3] = whole.std(axis=(1, 2), ddof=1) / np.sqrt(_effective_size(split))
+    return table
+
+
+def _normal_scores(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    out = np.empty_like(values)
+    np.put_along_axis(out, values.argsort(axis=1), scores, axis=1)
+    return out
+
+
+def _r_hat(split: np.ndarray) -> np.ndarray:
+    length = split.shape[2]
+    between, within = split.mean(axis=2).var(axis=1, ddof=1), split.var(axis=2, ddof=1).mean(axis=1)
+    return np.sqrt(between / within + (length - 1) / length)
+
+
+def _effective_size(split: np.ndarray) -> np.ndarray:
+    """By Geyer's initial monotone sequence of paired autocorrelations."""
+    from scipy import fft
+
+    quantities, chains, length = split.shape
+    means, padded = split.mean(axis=2, keepdims=True), fft.next_fast_len(2 * length, real=True)
+    spectra = fft.rfft(split - means, padded, axis=2)
+    power = (spectra.real**2 + spectra.imag**2).mean(axis=1)
+    autocovariance = fft.irfft(power, padded, axis=1)[:, :length] / length
+    variance = autocovariance[:, :1]
+    rho = 1 - (variance * length / (length - 1) - autocovariance) / (variance + means.var(axis=1, ddof=1))
+    rho[:, 0] = 1.0
+    count = max((length - 1) // 2, 1)
+    pairs = rho[:, 0 : 2 * count : 2] + rho[:, 1 : 2 * count : 2]
+    ended = ~(pairs > 0)
+    ended[:, -1] = True
+    last, each = ended.argmax(axis=1), np.arange(quantities)
+    summed = np.where(np.arange(count) < last[:, None], np.minimum.accumulate(pairs, axis=1), 0.0).sum(axis=1)
+    leftover = rho[each, 2 * last]
+    time = 2 * summed - 1 + np.where((leftover > 0) | (pairs[each, last] >= 0), leftover, 0.0)
+    return chains * length / np.maximum(time, 1 / np.log10(chains * length))

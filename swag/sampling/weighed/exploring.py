@@ -1,0 +1,148 @@
+"""Lanes that start in the corners, settle into modes, and are tuned to them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from swag._util.mixing import diagnose_entries
+from swag.sampling.gibbs.chain import adaptation_gains
+from swag.sampling.gibbs.metropolis import HELD
+from swag.sampling.gibbs.start import rough_estimate, starting_state
+from swag.sampling.gibbs.state import LatentLaw
+from swag.sampling.hamiltonian.engine import Lane, diagonal_scale
+from swag.sampling.simd import LANES
+from swag.sampling.weighed.modes import CLEARLY_APART, Mode, find_modes, inside, region, separation
+from swag.sampling.weighed.pool import Pool, Work
+
+SWEEPS = 1  # of the Gibbs sampler, in an iteration
+# The excess of nu and of gamma over p, in units of p. The branches trade roles between the first two.
+_CORNERS = ((10.0, 0.15), (0.15, 10.0), (0.3, 0.3), (5.0, 5.0))
+# Each lane's corner, its lambda, and the excess of its xi.
+_STARTS = (
+    (0, 0.1, 10.0), (1, 0.8, 1.0), (0, 0.6, 10.0), (1, 0.4, 3.0),
+    (0, 0.9, 0.3), (1, 0.1, 10.0), (2, 0.5, 1.0), (3, 0.5, 3.0),
+    (0, 0.3, 3.0), (1, 0.6, 10.0), (0, 0.8, 1.0), (1, 0.2, 0.3),
+    (0, 0.9, 10.0), (1, 0.9, 3.0), (2, 0.2, 10.0), (3, 0.8, 0.3),
+)  # fmt: skip
+_GIBBS_STAGES = ((HELD, 8), (0.4, 4), (0.15, 3))  # the gain, and the sweeps in each of its iterations
+_GIBBS_ITERATIONS = 10
+# Lengths in iterations. The lanes are tuned after each window.
+_CORNER_WINDOWS, _SETTLING_WINDOWS, _DEALT_WINDOW = (8, 12, 16), (24, 36, 54, 80), 40
+_TRAJECTORY, _FEWEST_STEPS, _MOST_STEPS = 5.0, 15, 64  # its length in scales, and its leapfrog steps
+_SETTLED_R_HAT = 1.25
+
+
+class Explorer:
+    """`effort`, up to 1, shortens every window."""
+
+    def __init__(self, pool: Pool, effort: float) -> None:
+        self.pool, self.effort, self.leapfrog_steps = pool, effort, _FEWEST_STEPS
+        problem, p = pool.problem, pool.problem.roots.shape[1]
+        starts, estimate = (
+            [_STARTS[lane % len(_STARTS)] for lane in range(pool.size)],
+            rough_estimate(problem),
+        )
+        states = [starting_state(problem, estimate, (weight, *_CORNERS[at], xi)) for at, weight, xi in starts]
+        # Without a fence, lanes leave a corner before their matrices have adapted to it.
+        any_xi = np.array([1, 1, 1, np.inf])
+        corners = [Mode((), np.log([1, p * nu, p * gamma, 1]), any_xi) for nu, gamma in _CORNERS]
+        for state, (at, *_) in zip(states, starts, strict=True):
+            state.region[:] = region(corners, at)
+        for index, engine in enumerate(pool.engines):
+            engine.start_from(states[index * LANES : (index + 1) * LANES])
+            engine.blocks.log_step[:] = -0.25 * np.log(engine.blocks.position.shape[1])
+        # Of the last window: iterations x lanes x 4 scalars, and lanes x 4 x D moments.
+        self._trace = self._moments = np.empty(0)
+
+    def scaled(self, count: int) -> int:
+        return max(round(count * self.effort), 2)
+
+    def explore(self) -> Work[list[Mode]]:
+        """Gibbs sweeps, which can carry a lane far, and then trajectories until the lanes stop drifting."""
+        for gain, sweeps in _GIBBS_STAGES:
+            self.pool.take_moments()
+            log = yield from self.pool.run(np.full(self.scaled(_GIBBS_ITERATIONS), gain), 0, sweeps)
+        self._trace = log[:, :, :4]
+        self._tune(find_modes(self._trace))
+        for length in _CORNER_WINDOWS:
+            self._tune(find_modes((yield from self._run_window(length))))
+        for engine in self.pool.engines:
+            engine.states.region[:] = 0.0
+        for length in _SETTLING_WINDOWS:
+            before, now = self._trace, (yield from self._run_window(length))
+            self._tune(modes := find_modes(now))
+            steady = all(_is_steady(before[:, mode.lanes], now[:, mode.lanes]) for mode in modes)
+            if (
+                steady
+                and length > _SETTLING_WINDOWS[0]
+                and len(find_modes(now, modes, CLEARLY_APART)) == len(modes)
+            ):
+                break
+        return modes
+
+    def deal(self, modes: Sequence[Mode], owners: np.ndarray) -> Work[list[Mode]]:
+        """Fill each lane from the mode that is to own it, and let the copies part."""
+        sources, turns = (
+            self.fenced_lanes(modes),
+            [np.sum(owners[:at] == own) for at, own in enumerate(owners)],
+        )
+        self.pool.set_lanes(
+            [sources[own][turn % len(sources[own])] for own, turn in zip(owners, turns, strict=True)]
+        )
+        dealt = [
+            replace(mode, lanes=tuple(np.flatnonzero(owners == own).tolist()))
+            for own, mode in enumerate(modes)
+        ]
+        yield from self._run_window(_DEALT_WINDOW)
+        self._tune(dealt)
+        return dealt
+
+    def regroup(self, modes: Sequence[Mode]) -> list[Mode]:
+        """Describe them afresh from the last window, and merge those that now turn out to overlap."""
+        return find_modes(self._trace, modes)
+
+    def fenced_lanes(self, modes: Sequence[Mode]) -> list[list[Lane]]:
+        """Copies of each mode's lanes, which cannot leave its region."""
+        lanes, fenced = self.pool.copy_lanes(), []
+        for own, mode in enumerate(modes):
+            fence = region(modes, own)
+            members = [lanes[index] | {"region": fence} for index in mode.lanes]
+            fenced.append([lane for lane in members if inside(fence, lane["lanes_position"][:4])] or members)
+        return fenced
+
+    def centre(self, mode: Mode) -> np.ndarray:
+        """Its mean position."""
+        return np.asarray(self._moments[list(mode.lanes), 0].mean(axis=0))
+
+    def latent_law(self) -> LatentLaw:
+        """The gaps' and weights' conditionals, averaged over the last window and all lanes."""
+        updates = len(self._trace) * SWEEPS * self.pool.size
+        sums = zip(*(engine.sweep.conditionals for engine in self.pool.engines), strict=True)
+        return LatentLaw(*(np.sum(parts, axis=0) / updates for parts in sums))
+
+    def _run_window(self, length: int) -> Work[np.ndarray]:
+        for engine in self.pool.engines:
+            for sums in engine.sweep.conditionals:
+                sums[:] = 0.0
+        gains = 0.5 * adaptation_gains(np.arange(self.scaled(length)), self.scaled(length), held=0)
+        self._trace = (yield from self.pool.run(gains, self.leapfrog_steps, SWEEPS))[:, :, :4]
+        return self._trace
+
+    def _tune(self, modes: Sequence[Mode]) -> None:
+        """Give the lanes of each mode one scale and one step, from the last window."""
+        self._moments, lanes = self.pool.take_moments() / len(self._trace), self.pool.copy_lanes()
+        for mode in modes:
+            scale = diagonal_scale(self._moments[list(mode.lanes)].mean(axis=0))
+            log_step = np.mean([lanes[index]["lanes_log_step"] for index in mode.lanes])
+            for index in mode.lanes:
+                lanes[index] |= {"lanes_scale": scale, "lanes_log_step": np.array(log_step)}
+        self.pool.set_lanes(lanes)
+        step = np.exp(np.median([lane["lanes_log_step"] for lane in lanes]))
+        self.leapfrog_steps = int(np.clip(_TRAJECTORY / step, _FEWEST_STEPS, _MOST_STEPS))
+
+
+def _is_steady(before: np.ndarray, now: np.ndarray) -> bool:
+    """For two windows of iterations x lanes x 4 scalars. Fewer lanes are allowed more noise."""
+    noise, r_hat = now.shape[1] ** -0.5, diagnose_entries(now.T)[:, 0]
+    return separation(before, now) < 0.1 + noise and not (r_hat > _SETTLED_R_HAT + 0.3 * noise).any()

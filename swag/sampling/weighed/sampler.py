@@ -1,0 +1,172 @@
+"""Chains whose draws come from lanes in the modes that matter, each in proportion to its mode's weight.
+
+A chain owns some lanes for good, and at every iteration takes the draw of one of them, chosen at random.
+So its draws have equal weights. Mixing is judged on the lanes themselves, each mode apart from the others.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from operator import call
+from typing import Any, cast
+
+import numpy as np
+
+from swag._util.mixing import diagnose_entries
+from swag.sampling.draws import Draws, new_draws
+from swag.sampling.hamiltonian.engine import Engine
+from swag.sampling.hamiltonian.lanes import DIVERGED
+from swag.sampling.problem import GAMMA, NU, XI, Problem
+from swag.sampling.sampler import Health, Mapper, Saved, bookmark, fill, new_generator, open_bookmark
+from swag.sampling.simd import LANES
+from swag.sampling.sizes import WARM_UP, engine_count
+from swag.sampling.weighed.exploring import SWEEPS, Explorer
+from swag.sampling.weighed.pool import Pool
+from swag.sampling.weighed.warm_up import Finding, WarmUp
+
+_MOST_TRACED = 2000  # iterations of each lane; past it every other one is dropped
+_TYPICAL_WORK = 6000  # gradients in a whole warm-up, by which its progress is shown
+
+
+class WeighedChains:
+    """The warm-up takes what it needs of `budget` gradients. The first iterations only mark its progress."""
+
+    def __init__(self, problem: Problem, chains: int, seed: int, burn_in: int, budget: float) -> None:
+        streams = np.random.SeedSequence(seed).spawn(engine_count(chains) + 2)
+        *self._generators, warm_up_rng = map(new_generator, streams)
+        self._choosing, *rngs = self._generators
+        self._pool = Pool([Engine(problem, rng) for rng in rngs])
+        self._chains = [  # the lanes of each, which lie in one engine
+            range(engine * LANES + part[0], engine * LANES + part[-1] + 1)
+            for engine, served in enumerate(np.array_split(range(chains), len(rngs)))
+            for part in np.array_split(range(LANES), len(served))
+        ]
+        self.iteration, self._burn_in, self._marking = 0, burn_in, min(burn_in, WARM_UP)
+        self._explorer = Explorer(self._pool, effort=self._marking / WARM_UP)
+        self._warm_up = WarmUp(self._explorer, self._chains, warm_up_rng, budget)
+        self._work, self._results = self._warm_up.run(), cast(list[Any], None)
+        self._modes: list[dict[str, Any]] = []  # empty until the warm-up is over
+        self._leapfrog_steps, self._stride = 0, 1
+        self._trace = np.empty((0, self._pool.size, 4))  # of the lanes' scalars, after burn-in
+        self._divergences = np.zeros(self._pool.size)
+
+    @property
+    def warm_up_stage(self) -> str:
+        return "warm-up" if self._modes else self._warm_up.stage
+
+    def reach(self, last: int, mapper: Mapper) -> int:
+        if not self._modes:
+            self._warm_up_a_moment(mapper)
+        if self._modes:
+            return min(last, self._marking) if self.iteration < self._marking else last
+        work = self._warm_up.spent / (_TYPICAL_WORK * max(self._explorer.effort, 0.1))
+        due = math.ceil(self._marking * work / (1 + work))
+        return max(min(due, last, self._marking - 1), self.iteration)
+
+    def _warm_up_a_moment(self, mapper: Mapper) -> None:
+        try:
+            jobs, cost = self._work.send(self._results)
+        except StopIteration as end:
+            self._modes = [self._summary(finding) for finding in end.value]
+            self._leapfrog_steps = self._explorer.leapfrog_steps
+        else:
+            self._results = list(mapper(call, jobs))
+            self._warm_up.spent += cost
+
+    def _summary(self, finding: Finding) -> dict[str, Any]:
+        degrees = self._pool.problem.roots.shape[1] + 1.5 + np.exp(finding.mode.centre)
+        return {
+            **{name: value for name, value in vars(finding).items() if name != "mode"},
+            **{name: float(degrees[at]) for name, at in (("nu", NU), ("gamma", GAMMA), ("xi", XI))},
+            "lanes": list(finding.mode.lanes),
+        }
+
+    def advance(self, keep: np.ndarray, with_precision: bool, mapper: Mapper) -> Iterator[Draws]:
+        if self.iteration < self._marking:
+            glimpses = [self._glimpse(chain, keep, with_precision) for chain in self._chains]
+            self.iteration += len(keep)
+            return iter(glimpses)
+        kept, chosen = int(keep.sum()), self._choose_lanes(len(keep))
+        slots = np.full((len(keep) + 1, self._pool.size), -1)
+        for chain, lanes in enumerate(chosen.T):
+            slots[1 + np.flatnonzero(keep), lanes[keep]] = chain * kept + np.arange(kept)
+        draws = new_draws(self._pool.problem, len(self._chains) * kept, with_precision)
+
+        def run(index: int) -> np.ndarray:
+            own = slots[:, index * LANES : (index + 1) * LANES]
+            return self._pool.engines[index].run(
+                np.zeros(len(keep)),
+                slots=own,
+                draws=draws,
+                leapfrog_steps=self._leapfrog_steps,
+                sweeps=SWEEPS,
+            )
+
+        self._note(np.concatenate(list(mapper(run, range(len(self._pool.engines)))), axis=1))
+        return (
+            Draws(*parts)
+            for parts in zip(*(np.split(part, len(self._chains)) for part in draws), strict=True)
+        )
+
+    def _glimpse(self, chain: range, keep: np.ndarray, with_precision: bool) -> Draws:
+        """Where a chain's lanes now stand, each in turn."""
+        slots, draws = np.full((1, LANES), -1), new_draws(self._pool.problem, len(chain), with_precision)
+        turns = (self.iteration // 4 + np.arange(keep.sum())) % len(chain)
+        slots[0, (chain[0] + turns) % LANES] = turns
+        if keep.any():
+            self._pool.engines[chain[0] // LANES].run(np.zeros(0), slots=slots, draws=draws)
+        return Draws(*(part[turns] if len(part) else part for part in draws))
+
+    def _choose_lanes(self, count: int) -> np.ndarray:
+        """iterations x chains. A chain's lanes in a mode share that mode's probability."""
+        uniforms, chosen = self._choosing.random((count, len(self._chains))), []
+        for chain, uniform in zip(self._chains, uniforms.T, strict=True):
+            chances = np.zeros(len(chain))
+            for mode in self._modes:
+                own = np.isin(chain, mode["lanes"])
+                chances[own] = mode["probability"] / max(own.sum(), 1)
+            chosen.append(chain[0] + np.searchsorted(np.cumsum(chances)[:-1], uniform * chances.sum()))
+        return np.column_stack(chosen)
+
+    def _note(self, log: np.ndarray) -> None:
+        offsets = self.iteration + 1 - self._burn_in + np.arange(len(log))
+        self.iteration += len(log)
+        self._divergences += log[offsets > 0, :, DIVERGED].sum(axis=0)
+        self._trace = np.concatenate([self._trace, log[(offsets > 0) & (offsets % self._stride == 0), :, :4]])
+        while len(self._trace) > _MOST_TRACED:
+            self._trace, self._stride = self._trace[1::2], 2 * self._stride
+
+    def save(self) -> list[Saved]:
+        first, *others = (engine.arrays() for engine in self._pool.engines)
+        facts = {"modes": self._modes, "leapfrog_steps": self._leapfrog_steps, "stride": self._stride}
+        text = bookmark(self._generators, iteration=self.iteration, **facts)
+        return [(first | {"trace": self._trace, "divergences": self._divergences}, text)] + [
+            (arrays, "{}") for arrays in others
+        ]
+
+    def restore(self, saved: Sequence[Saved]) -> None:
+        """A warm-up that was cut short begins again, and by the same seed comes to the same end."""
+        first, text = saved[0]
+        facts = json.loads(text)
+        self.iteration, self._modes = facts["iteration"], facts["modes"]
+        if self._modes:
+            open_bookmark(text, self._generators)
+            self._leapfrog_steps, self._stride = facts["leapfrog_steps"], facts["stride"]
+            self._trace, self._divergences = first["trace"].copy(), first["divergences"].copy()
+            for engine, (arrays, _) in zip(self._pool.engines, saved, strict=True):
+                fill(engine.arrays(), arrays)
+
+    def health(self) -> tuple[Health, ...]:
+        """For each mode found. One that was dropped has no lanes, and nothing is said of its mixing."""
+        return tuple(mode | self._mixing(mode["lanes"]) for mode in self._modes)
+
+    def _mixing(self, lanes: list[int]) -> Health:
+        if not lanes:
+            return {}
+        table = diagnose_entries(self._trace[:, lanes].T)
+        iterations = max(self.iteration - self._burn_in, 1)
+        return {
+            "r_hat": float(np.nan_to_num(table[:, 0].max(), nan=1.0)),
+            "ess": float(np.nan_to_num(table[:, 1].min())),
+            "divergence_rate": float(self._divergences[lanes].mean() / iterations),
+        }
