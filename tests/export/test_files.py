@@ -103,7 +103,7 @@ def test_the_report_keeps_labels_as_text_and_refers_to_nothing_outside(folder):
         *fit.data.columns,
         "@<b>0",
         fit.verdict.headline,
-        "arXiv:2302.09211",
+        "doi:10.1214/24-BA1449",
     ):
         assert text in page.text
     assert "2 chains of 700 iterations" in page.text
@@ -117,6 +117,9 @@ def test_every_view_works_on_awkward_fits(case):
     assert len(page.figures) >= 10
     assert not re.search(r"\b(nan|inf|None\b(?! of))\b", page.text)
     assert fit.verdict.headline in page.text and fit.basis in page.text
+    if len(fit.data.groups) == 1:
+        said = page.text + json.dumps([figure["layout"].get("annotations") for figure in page.figures])
+        assert re.findall(r".{0,40}(?<!Multi-)\bgroups?\b.{0,20}", said) == []
     assert "Estimates" in openpyxl.load_workbook(io.BytesIO(export.workbook_bytes(fit))).sheetnames
 
 
