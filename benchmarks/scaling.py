@@ -2,7 +2,7 @@
 
     python -m benchmarks.scaling [--blas]
 
-For each size: milliseconds an iteration, their ratio to `swag.cost`'s model, and effective draws a second of
+For each size: milliseconds an iteration, their ratio to `swag.run.cost`'s model, and effective draws a second of
 the slowest scalar. The groups have p + 10 simulated subjects. Rates that rest on under 20 effective draws
 are upper bounds, marked "<". With --blas: the Gibbs sampler's own kernels against BLAS.
 """
@@ -16,12 +16,9 @@ import tempfile
 import numpy as np
 
 import swag
-from benchmarks.timing import best_seconds, simulated
+from benchmarks.timing import simulated
 from swag._util.threads import single_threaded_blas
-from swag.prepare import prepare
-from swag.result.diagnostics import diagnose_scalars
 from swag.run import compiler, cost
-from swag.run._model import build_problem, new_sampler
 
 # (p1, J), with p2 = 3
 SIZES = [(2, 3), (5, 3), (10, 3), (15, 3), (20, 3), (5, 2), (5, 10), (5, 30), (10, 10)]
@@ -34,13 +31,12 @@ print(*(iteration_seconds(simulated((p,) * 3, (p // 8, 8)), "gibbs", 10) for p i
 
 
 def measure(data: swag.Data, sampler: str) -> str:
-    modelled = cost.iteration_seconds(data, sampler)
-    burn_in, kept = (150, 400) if sampler == "tempered" else (1000, int(max(3 / modelled, 1000)))
-    chain = new_sampler(build_problem(prepare(data), swag.Priors()), sampler, 1, 0, burn_in).chains[0]
-    chain.advance(np.zeros(burn_in, dtype=bool))
-    keep, draws = np.arange(kept) % (1 if sampler == "tempered" else max(kept // 500, 10)) == 0, []
-    seconds = best_seconds(lambda: draws.append(chain.advance(keep).scalars), 1)
-    effective = diagnose_scalars(draws[0].T[:, np.newaxis])[:, 1].min()
+    modelled, burn_in = cost.iteration_seconds(data, sampler), cost.BURN_IN[sampler]
+    kept = 400 if sampler == "weighed" else int(max(3 / modelled, 1000))
+    warm = swag.fit(data, sampler=sampler, chains=1, burn_in=burn_in, iterations=burn_in + 1)
+    fit = warm.run_longer(kept)
+    seconds = fit.seconds - warm.seconds
+    effective = fit.summary().ess_bulk.min()
     rate = f"{'<' * bool(effective < 20)}{effective / seconds:.3g}"
     return f"{seconds / kept * 1e3:.3g} | {seconds / kept / modelled:.2f} | {rate}"
 
@@ -63,12 +59,12 @@ def main() -> None:
         report_crossover()
         return
     compiler.load_all()
-    print("| p | J | Gibbs ms | / model | draws/s | tempered ms | / model | draws/s | auto |")
+    print("| p | J | Gibbs ms | / model | draws/s | weighed ms | / model | draws/s | auto |")
     with single_threaded_blas():
         for p1, groups in SIZES:
             shape, p = (p1, 3), 3 * p1
             data = simulated((p + 10,) * groups, shape)
-            figures = " | ".join(measure(data, sampler) for sampler in ("gibbs", "tempered"))
+            figures = " | ".join(measure(data, sampler) for sampler in ("gibbs", "weighed"))
             print(f"| {p} | {groups} | {figures} | {swag.estimate_cost(data).sampler} |", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Both samplers at the TESIE shape, beside the plain NumPy sampler.
+"""The samplers at the TESIE shape, beside the plain NumPy sampler.
 
     python -m benchmarks.speed [FOLDER]
 
@@ -31,9 +31,9 @@ from tests.sampling import plain_sampler
 from tests.sampling.density import density_function
 
 COMPILE = """
-import time; from swag import compiler
+import time; from swag.run import compiler
 began = time.perf_counter()
-for sampler in ("gibbs", "tempered"):
+for sampler in ("weighed", "gibbs"):
     compiler.load(sampler); print(f"{sampler} ready after {time.perf_counter() - began:.1f} s", end="; ")
 """
 
@@ -92,7 +92,7 @@ def report_effective_draws(folder: Path) -> None:
     scalars, each = plain_chain(data, priors, 20_000)
     plain = diagnostics.diagnose_scalars(scalars[..., 2000:])[:, 1].min() / (20_000 * each)
     print(f"effective draws a second, slowest scalar, warm-up included. NumPy: {plain:.2f}")
-    for sampler, iterations in (("gibbs", 50_000), ("tempered", 2400)):
+    for sampler, iterations in (("gibbs", 50_000), ("tempered", 2400), ("weighed", 2400)):
         fit = swag.fit(data, priors=priors, sampler=sampler, iterations=iterations, threads=1)
         rate = fit.summary().ess_bulk.min() / fit.seconds
         print(f"{sampler}: {rate:.0f}, which is {rate / plain:.0f} times as many")

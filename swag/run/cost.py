@@ -21,12 +21,12 @@ from swag.settings import MEMORY_BUDGET, Settings
 _CAP_SECONDS = 130.0  # of four chains on two cores
 _LEAST_CAP = 60
 # The weighed sampler gets this many iterations even past that cap, up to the longest cap.
-_WEIGHED_LEAST_CAP, _LONGEST_CAP_SECONDS = 1500, 600.0
+_WEIGHED_LEAST_CAP, _LONGEST_CAP_SECONDS = 1200, 600.0
 _WEIGHED_UP_TO = 0.8  # seconds an iteration, past which it cannot converge within the longest cap
 _HAMILTONIAN_MOST_BYTES = 2**30
 _WARM_UP_SHARE = 0.5  # of the cap's time, that the weighed sampler's warm-up may take
 BURN_IN = {"gibbs": 3000, "tempered": 400, "weighed": WARM_UP}
-_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600, "weighed": 900}
+_TYPICAL_ITERATIONS = {"gibbs": 200_000, "tempered": 1600, "weighed": 800}
 MOST_DRAWS = 2000  # for each chain, unless the thinning is set by hand
 _FEWEST_DRAWS = 500
 _LIGHT_BUDGET = 2**28  # for the draws that are kept even when Sigma is summarised
@@ -57,7 +57,7 @@ def iteration_seconds(data: Data, sampler: str) -> float:
     if sampler == "gibbs":
         return sweep
     if sampler == "weighed":
-        leapfrog_steps = min(max(5 * (groups * p * p) ** 0.25, 15), 64)
+        leapfrog_steps = 8 + 3 * (groups * p * p) ** 0.25
         return 10 * sweep + leapfrog_steps * _gradient_seconds(data)
     return 5 * sweep + _expected_blocks(data) * (11 * _gradient_seconds(data) + 8 * imputation)
 
@@ -225,5 +225,6 @@ def _state_bytes(data: Data, sampler: str) -> int:
     matrices = 8 * (2 * len(data.groups) + 1) * p * (p + 15)
     if sampler == "gibbs":
         return matrices
+    blocks = 1 if sampler == "weighed" else _expected_blocks(data)
     completed = 0 if data.complete else 8 * (p + 15) * sum(data.sizes.values())
-    return matrices + 8 * (1 if sampler == "weighed" else _expected_blocks(data)) * (4 * matrices + completed)
+    return matrices + 8 * blocks * (4 * matrices + completed)

@@ -14,6 +14,7 @@ from swag.sampling.weighed.modes import Mode
 from swag.sampling.weighed.pool import Pool, Work
 
 _FIRST_ANNEALING = 160  # steps
+_SURE = 0.6 * MOST_DOUBT  # enough to drop a mode while others are still being weighed
 _LEAST_SLOWING = 1.5  # below which annealing again would tell nothing new
 
 
@@ -74,7 +75,7 @@ class WarmUp:
     ) -> tuple[list[Finding], list[Finding]]:
         """Keep those that may matter, and in the end those that do, as far as each chain has lanes."""
         probabilities, doubts = weights.probabilities(masses), weights.doubts(masses)
-        most = probabilities if final else weights.probability_range(masses)[:, 1]
+        negligible = (probabilities < weights.NEGLIGIBLE) & (final | (doubts < _SURE))
         room = min(map(len, self.chains)) if final else len(modes)
         order = np.argsort(-probabilities, kind="stable")
         kept: list[Finding] = []
@@ -82,10 +83,10 @@ class WarmUp:
         for own in order:
             odds = masses[own].log - best.log, float(np.hypot(masses[own].error, best.error))
             finding = Finding(modes[own], *odds, float(probabilities[own]), float(doubts[own]))
-            if most[own] >= weights.NEGLIGIBLE and len(kept) < room:
+            if not negligible[own] and len(kept) < room:
                 kept.append(finding)
             else:  # to leave out a probability w can move a mean by sqrt(w) SDs
-                doubt = max(finding.doubt, finding.probability**0.5) if final else 0.0
+                doubt = max(finding.doubt, finding.probability**0.5)
                 dropped.append(replace(finding, mode=replace(finding.mode, lanes=()), doubt=doubt))
         return kept, dropped
 

@@ -16,7 +16,7 @@ def probabilities(masses: Sequence[Mass]) -> np.ndarray:
     return softmax([mass.log for mass in masses])
 
 
-def probability_range(masses: Sequence[Mass], shrunk: float = 1.0) -> np.ndarray:
+def _probability_range(masses: Sequence[Mass], shrunk: float = 1.0) -> np.ndarray:
     """modes x 2: the least and the most that each may have, with the errors `shrunk` by a factor."""
     logs, errors = np.array([(mass.log, shrunk * mass.error) for mass in masses]).T
     if not np.isfinite(errors).all():
@@ -34,7 +34,7 @@ def doubts(masses: Sequence[Mass], shrunk: float = 1.0) -> np.ndarray:
 
     That is the error over sqrt(w (1 - w)), which is the error of 2 arcsin(sqrt(w)).
     """
-    least, most = np.arcsin(np.sqrt(probability_range(masses, shrunk))).T
+    least, most = np.arcsin(np.sqrt(_probability_range(masses, shrunk))).T
     return np.asarray((most - least) / _ERRORS)
 
 
