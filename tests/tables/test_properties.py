@@ -154,6 +154,9 @@ def any_arguments(draw):
             if name in ROLES
             else names | st.lists(names | st.integers(0, 3), max_size=2) | st.integers(0, 3)
         )
+        if about["kind"] in ("where", "split", "codes", "names", "divisors"):
+            items = WORDS | st.sampled_from(["missing", "nondetect", "{x}{:1}", "{}{x}0", "*", "Cd", "liver"])
+            other = st.dictionaries(names | items, items, max_size=2)
         arguments[name] = draw(st.sampled_from(about["choices"]) if about["choices"] else other)
     return arguments
 

@@ -7,6 +7,7 @@ import streamlit as st
 from dashboard.views.data import fields
 from dashboard.views.data.sources import DataSource
 from swag.tables import Reading
+from swag.tables._layout.names import ONE_COLUMN
 
 _TITLES = {"rows": "Rows, such as chemicals", "columns": "Columns, such as sources", "groups": "Groups"}
 _MOST_LISTED, _MOST_SHOWN = 3000, 6
@@ -16,12 +17,13 @@ def draw(source: DataSource, reading: Reading) -> None:
     table, plan = reading.table, reading.plan
     if not (table or reading.labels):
         return
-    rows, columns, group, groups = st.columns([3, 2.5, 2, 3])
+    several = reading.labels.get("columns") != [ONE_COLUMN]
+    places = iter(st.columns([3] + [2.5] * several + [2] * bool(table) + [3]))
     # Until names are split into a grid, the rows are table columns, and picking some may show a grid.
     by_name = (
         plan.layout == "wide" and (not plan.name_order or "measures" in source.arguments) and not plan.shape
     )
-    with rows:
+    with next(places):
         if table and by_name:
             numeric = [
                 name
@@ -31,17 +33,18 @@ def draw(source: DataSource, reading: Reading) -> None:
             _pick(source, "measures", "Measurements", numeric, plan.measures or [])
         else:
             _labels(source, reading, "rows")
-    with columns:
-        _labels(source, reading, "columns")
+    if several:
+        with next(places):
+            _labels(source, reading, "columns")
     if table:
-        with group:
+        with next(places):
             fields.column(source, "group", "Group by", [*table.columns, *reading.on_offer], plan.group)
             column = table.columns.get(plan.group or "")
             if plan.group_breaks or (column and column.numeric):
                 fields.typed_list(
                     source, "group_breaks", "Cut the numbers at", plan.group_breaks, "Such as 8, 12"
                 )
-    with groups:
+    with next(places):
         _labels(source, reading, "groups")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 from typing import Any
 
@@ -36,6 +37,7 @@ _ROLES = {
 }
 _SET_ELSEWHERE = ("where", "split", "divide_by")
 _MOST_COLUMNS, _LINES, _MOST_SUBJECTS = 24, 7, 2000
+_CITED = re.compile(r"\blines? ([0-9]{1,8})(?: and ([0-9]{1,8}))?")
 _STYLE = """<style>
 .st-key-own-table { overflow-x: auto; padding-bottom: 0.5rem; }
 .st-key-own-table > div { flex: none; }
@@ -58,7 +60,8 @@ def draw(source: DataSource, reading: Reading) -> None:
     table = reading.kept or reading.table
     if table is None:
         if reading.data is not None:
-            _matrix(reading.data)
+            with st.columns(2)[0]:
+                _matrix(reading.data)
         elif source.files:
             first_lines(source)
         return
@@ -87,7 +90,7 @@ def _table(source: DataSource, reading: Reading, table: Table, subject: str | No
             names = sorted(names, key=lambda name: (order[name], not table.columns[name].filled.any()))[
                 :_MOST_COLUMNS
             ]
-    lines, own = _lines(table, reading.plan.subject, subject)
+    lines, own = _lines(table, reading, subject)
     with st.container(horizontal=True, wrap=False, gap=None, key="own-table"):
         for place, name in enumerate(names):
             with st.container(width=142, gap=None):
@@ -97,14 +100,18 @@ def _table(source: DataSource, reading: Reading, table: Table, subject: str | No
                 )
 
 
-def _lines(table: Table, column: str | None, subject: str | None) -> tuple[list[int], int]:
-    """The lines to show, and how many of the first are the subject's."""
-    key = table.columns[column].key if column in table.columns and column else None
-    own = (
-        np.flatnonzero(key.codes == key.labels.index(subject)).tolist()
-        if key and subject in key.labels
-        else []
-    )
+def _lines(table: Table, reading: Reading, subject: str | None) -> tuple[list[int], int]:
+    """The lines to show, and how many of the first are the subject's, or those that a question quotes."""
+    key = column.key if (column := table.columns.get(reading.plan.subject or "")) else None
+    if reading.error and not table.origin:
+        cited = [int(line) for pair in _CITED.findall(str(reading.error)) for line in pair if line]
+        own = np.flatnonzero(np.isin(table.lines, cited)).tolist()
+    else:
+        own = (
+            np.flatnonzero(key.codes == key.labels.index(subject)).tolist()
+            if key and subject in key.labels
+            else []
+        )
     start = min(own[0] if own else 0, max(len(table) - _LINES, 0))
     return list(dict.fromkeys([*own[:_LINES], *range(start, min(start + _LINES, len(table)))]))[:_LINES], len(
         own
@@ -136,7 +143,7 @@ def _role(source: DataSource, reading: Reading, name: str) -> None:
 
 def _no_matrix() -> str | None:
     st.markdown("**The matrix that results**")
-    st.caption("It appears here once the point above is settled.")
+    st.caption("It appears here once the point above is settled. Any lines that it quotes are shaded.")
     return None
 
 

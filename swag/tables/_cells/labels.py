@@ -20,9 +20,9 @@ def fold(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def _loosely(label: str) -> str:
-    """A stop or a comma at the end is a slip of the keyboard too."""
-    return fold(label).rstrip(".,;") or label
+def _loosely(labels: Sequence[str]) -> list[str]:
+    """Folded, and without a stop or a comma at the end. In one piece, since there may be millions."""
+    return re.sub(r"(?<=[^\0])[.,;]+(?=\0)", "", fold("\0".join([*labels, ""]))).split("\0")[:-1]
 
 
 def natural_order(label: str) -> tuple[float, list[tuple[int, str]]]:
@@ -87,7 +87,7 @@ class Key:
         return cls(np.arange(lines, dtype=np.int32), [str(line + 1) for line in range(lines)])
 
     def folded(self) -> Key:
-        return Key.of(self.codes, [_loosely(label) for label in self.labels])
+        return Key.of(self.codes, _loosely(self.labels))
 
     def choose(self, labels: Sequence[str]) -> Key:
         """Keep these labels, in this order; the other lines become blank."""
@@ -122,12 +122,12 @@ def merge_spellings(keys: dict[str, Key], notes: list[str]) -> dict[str, Key]:
     """Merge labels that fold alike, unless the other keys show that they are separate measurements."""
     merged = dict(keys)
     for name, key in keys.items():
-        if len({_loosely(label) for label in key.labels}) == len(key.labels):
+        if len(set(loose := _loosely(key.labels))) == len(key.labels):
             continue
         measurement = combine([part.codes for part in (keys | {name: key.folded()}).values()], len(key.codes))
         _, spellings = np.unique(combine([measurement, key.codes], len(key.codes)), return_index=True)
         clashes = spellings[np.bincount(measurement[spellings])[measurement[spellings]] > 1]
-        apart = {_loosely(key.labels[code]) for code in set(key.codes[clashes].tolist()) if code >= 0}
+        apart = {loose[code] for code in set(key.codes[clashes].tolist()) if code >= 0}
         merged[name] = _merge(key, apart, name, notes)
     return merged
 
@@ -135,8 +135,8 @@ def merge_spellings(keys: dict[str, Key], notes: list[str]) -> dict[str, Key]:
 def _merge(key: Key, apart: set[str], name: str, notes: list[str]) -> Key:
     counts = np.bincount(key.codes[key.codes >= 0], minlength=len(key.labels))
     families = defaultdict(list)
-    for code, label in enumerate(key.labels):
-        families[_loosely(label)].append(code)
+    for code, label in enumerate(_loosely(key.labels)):
+        families[label].append(code)
     texts = list(key.labels)
     joined: list[str] = []
     kept: list[str] = []

@@ -18,6 +18,7 @@ from swag.tables.options import Options
 from swag.tables.refusal import quoted
 
 _TYPES = ["type", "kind", "purpose", "qc", "qa", "qaqc", "typ"]
+_MANY_LABELS, _ONE_DIGIT = 1000, str.maketrans("123456789", "0" * 9)
 _MOST = 0.75  # of the lines; beyond it the controls are what the table is about
 
 
@@ -81,6 +82,8 @@ def _control_codes(column: Column) -> list[int]:
         column.name, vocabulary.REPLICATE[:2]
     ):
         return []
+    if len(column.cells) > _MANY_LABELS and not _may_name_controls(column):
+        return []
     texts = {int(code): column.texts[code].lower() for code in np.flatnonzero(column.parsed.is_text)}
     if role == "unit_key" or vocabulary.hints(column.name, vocabulary.ROW):
         return [code for code, text in texts.items() if sample_pattern("recovery").search(text)]
@@ -94,6 +97,13 @@ def _control_codes(column: Column) -> list[int]:
     return [
         code for code, text in texts.items() if _is_phrase(text, "control") and not text.startswith("spike")
     ]
+
+
+def _may_name_controls(column: Column) -> bool:
+    """Without their digits, a million labels are usually a few."""
+    shapes = "\n".join(set("\n".join(column.texts).lower().translate(_ONE_DIGIT).split("\n")))
+    kinds = ("control", "duplicate", "guideline", "recovery", "control_codes", "duplicate_codes", "material")
+    return bool(sample_pattern(*kinds).search(shapes))
 
 
 def _by_name(texts: dict[int, str]) -> list[int]:

@@ -19,6 +19,7 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables import limits
 from swag.tables._cells.cells import Grid, Table
 from swag.tables._cells.labels import find_label
+from swag.tables._cells.values import NONDETECT
 from swag.tables._formats import content as raw
 from swag.tables._formats import packages, stacking
 from swag.tables._formats.arrays import load_arrays
@@ -27,6 +28,7 @@ from swag.tables._formats.frames import read_parquet
 from swag.tables._formats.tabulate import frame_table, grid_table
 from swag.tables._formats.text import read_text
 from swag.tables._formats.workbook import read_workbook
+from swag.tables._layout.annotations import Annotations
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
@@ -190,7 +192,10 @@ def _open_several(sources: Mapping[Any, Any] | Sequence[Any], options: Options, 
     piled = [
         place
         for place, table in enumerate(tables)
-        if keyed or place == main or stacking.share_measurements(tables[main], table)
+        if keyed
+        or place == main
+        or stacking.share_measurements(tables[main], table)
+        or _holds_results(table, options)
     ]
     labels = list(opened.names) if keyed else stacking.short_names([names[place] for place in piled])
     pile = {str(label): tables[place] for label, place in zip(labels, piled, strict=True)}
@@ -214,6 +219,17 @@ def _richness(table: Table) -> tuple[bool, int]:
         vocabulary.names_chemical(name) or vocabulary.is_word(name, vocabulary.VALUE) for name in measured
     )
     return named, len(table) * len(measured)
+
+
+def _holds_results(table: Table, options: Options) -> bool:
+    """Whether it has non-detects, flagged columns or columns to be renamed, as no table of facts does."""
+    numeric = {name: column for name, column in table.columns.items() if column.numeric}
+    flagged = Annotations.of(table).owners.values()
+    hidden = any(
+        (column.parsed.kind == NONDETECT).any() and vocabulary.names_chemical(name)
+        for name, column in numeric.items()
+    )
+    return hidden or bool(numeric.keys() & {*flagged, *(options.rename or ())})
 
 
 def _open_part(file: Any, options: Options, name: str) -> Opened:

@@ -27,6 +27,8 @@ def lies_on_its_side(grid: Grid) -> bool:
     top = grid.texts(full[0])[first + 1 :]
     if len(side) < 2 or len(set(side)) < len(side) or any(map(vocabulary.names_chemical, top)):
         return False
+    if any(vocabulary.is_word(name, [*vocabulary.GROUP, *vocabulary.SOURCE]) for name in top):
+        return False
     if vocabulary.holds(corner, vocabulary.ROW) or (
         corner and not vocabulary.hints(corner, vocabulary.SUBJECT)
     ):

@@ -65,7 +65,7 @@ def _without_nameless(keys: Keys, notes: list[str]) -> Keys:
     """NA may be somebody's name. With two values in one place of the matrix, it is a gap."""
     placeholder, subject = sample_pattern("placeholder"), keys.subject
     for code, label in enumerate(subject.labels):
-        if len(label) < 30 and placeholder.fullmatch(label.lower()):
+        if not label[-1].isdigit() and len(label) < 30 and placeholder.fullmatch(label.lower()):
             lines = np.flatnonzero((subject.codes == code) & keys.wanted)
             places = [subject.codes[lines], *(codes[lines] for codes in keys.entries)]
             if lines.size and count_distinct(*places) < lines.size < keys.wanted.sum():

@@ -108,7 +108,7 @@ def find_keys(table: Table, plan: Options, notes: list[str]) -> tuple[Keys, Opti
 
 
 def _labels(table: Table, column: Column) -> Key:
-    if any(label.startswith(UNCALCULATED) for label in column.key.labels):
+    if f"\0{UNCALCULATED}" in "\0".join(["", *column.key.labels]):
         formulas = np.array([text.startswith(UNCALCULATED) for text in column.texts])
         raise uncalculated(table, column, np.flatnonzero(formulas[column.codes]), {})
     return column.key
