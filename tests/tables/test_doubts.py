@@ -82,6 +82,14 @@ def test_a_line_of_guideline_values_is_left_out_or_asked_about(at):
     assert answered(table("Class II"), "Class II", "It is a subject").sizes == {"all": 13}
 
 
+def test_guideline_values_for_each_source():
+    def table(name):
+        lines = [[line[0], *line[2:]] for line in lines_of(STUDY, "by_sample")]
+        return as_text([*lines, *([name, source, 5, 10, 300] for source in STUDY.columns)])
+
+    assert read(table("EQS")).sizes == answered(table("Norm"), "line 26", "Leave").sizes == {"all": 12}
+
+
 def test_lines_that_another_column_tells_apart_are_not_averaged():
     text = with_column("long", "Aliquot size", "large", "small")
     remedies = question(text, 'Aliquot size tells them apart: "large" and "small"')
@@ -180,6 +188,8 @@ def test_a_correlation_matrix_is_named():
         ("PFHxA", "PFHxS", "PFHpA", "PFHpS"),
         ("PCB 28", "PCB 47", "BDE 28", "BDE 47"),
         ("dl-PCB", "MDA", "U", "Cs-137"),
+        ("BaA", "BaP", "BbF", "BkF", "BeP", "BbA"),
+        ("1-NAP", "2-NAP", "1-PHE", "2-PHE"),
     ],
 )
 def test_chemicals_whose_names_look_like_something_else(rows):
@@ -230,10 +240,10 @@ def test_samples_across_the_top_are_seen_and_a_crosstab_is_unfolded():
     turned = [list(line) for line in zip(*lines_of(STUDY, "wide"), strict=True)]
     assert read(as_text(turned)).fingerprint == STUDY.fingerprint
     report = [
-        ["Sample ID", "P1", "", "", "P2", "", "", "P3", "", ""],
-        ["Analyte", *["Result", "Q", "LOQ"] * 3],
-        ["Cd", 1.5, "", 0.1, 0.1, "U", 0.1, 2.5, "J", 0.1],
-        ["Pb", 3.5, "", 0.2, 4.5, "", 0.2, 5.5, "", 0.2],
+        ["Sample ID", "", "P1", "", "", "P2", "", "", "P3", "", ""],
+        ["Analyte", "Action level", *["Result", "Q", "LOQ"] * 3],
+        ["Cd", 5, 1.5, "", 0.1, 0.1, "U", 0.1, 2.5, "J", 0.1],
+        ["Pb", 10, 3.5, "", 0.2, 4.5, "", 0.2, 5.5, "", 0.2],
     ]
     data = read(as_text(report))
     assert [entry(data, "P2", row) for row in ("Cd", "Pb")] == ["<0.1", 4.5] and data.sizes == {"all": 3}

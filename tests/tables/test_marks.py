@@ -66,6 +66,15 @@ def test_a_mark_that_no_list_holds_is_asked_about(layout, names, hidden, detecte
     assert read(text, **answer).fingerprint == STUDY.fingerprint
 
 
+@pytest.mark.parametrize(
+    "names",
+    [("{} Result", "{} Qualifier", "{} MDL"), ("{}_ugL", "{}_flag", "{}_LOD"), ("{}", "{}flag", "{}lod")],
+)
+def test_flags_and_limits_find_their_measure_by_its_stem(names):
+    text = annotated(STUDY, "by_sample", names, ["0", "<", "0.05"], ["{}", "", "0.07"])
+    assert same_numbers(read(text), STUDY)
+
+
 def test_a_code_for_a_numbered_flag_leaves_that_number_alone_among_the_values():
     table = long_table(["flag"], [0.5, 2], [2, 1], [3, 1])
     assert cadmium(read(table, codes={2: "nondetect"})) == ["<0.5", 2, 3]

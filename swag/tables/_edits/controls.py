@@ -95,20 +95,31 @@ def _control_codes(column: Column) -> list[int]:
         return []
     # Elsewhere, a spike may be part of a plant, and a remark may only speak of a blank.
     return [
-        code for code, text in texts.items() if _is_phrase(text, "control") and not text.startswith("spike")
+        code
+        for code, text in texts.items()
+        if _is_phrase(re.split(r"[,;(]| - ", text)[0], "control") and not text.startswith("spike")
     ]
 
 
 def _may_name_controls(column: Column) -> bool:
     """Without their digits, a million labels are usually a few."""
     shapes = "\n".join(set("\n".join(column.texts).lower().translate(_ONE_DIGIT).split("\n")))
-    kinds = ("control", "duplicate", "guideline", "recovery", "control_codes", "duplicate_codes", "material")
+    kinds = (
+        "control",
+        "duplicate",
+        "guideline",
+        "recovery",
+        "control_codes",
+        "duplicate_codes",
+        "material",
+        "benchmark",
+    )
     return bool(sample_pattern(*kinds).search(shapes))
 
 
 def _by_name(texts: dict[int, str]) -> list[int]:
     words = sample_pattern("control", "duplicate", "guideline")
-    codes = sample_pattern("control_codes", "duplicate_codes", "material")
+    codes = sample_pattern("control_codes", "duplicate_codes", "material", "benchmark")
     if not any(pattern.search("\n".join(texts.values())) for pattern in (words, codes)):
         return []
     labels, starts = set(texts.values()), Counter(text[:2] for text in texts.values())
@@ -117,6 +128,10 @@ def _by_name(texts: dict[int, str]) -> list[int]:
 
     def is_code(text: str) -> bool:
         """As S02-FB is beside S02. Alone, FB may be initials, unless the other labels are all alike."""
+        if sample_pattern("benchmark").search(text):
+            return (
+                uniform and len(labels) > 5 and not sample_pattern("benchmark").sub("", text).strip(" -_()*")
+            )
         rest = codes.sub("", text, count=1).strip(" -_()")
         alone = (
             bool(re.fullmatch(r"([0-9]+[a-z]?)?", rest))

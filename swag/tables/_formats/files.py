@@ -187,7 +187,7 @@ def _open_several(sources: Mapping[Any, Any] | Sequence[Any], options: Options, 
         for place, (file, name) in enumerate(zip(files, names, strict=True))
     ]
     tables = [part.table for part in parts if part.table]
-    main = max(range(len(tables)), key=lambda place: _richness(tables[place]))
+    main = max(range(len(tables)), key=lambda place: _richness(tables[place], options))
     keyed = isinstance(sources, Mapping)
     piled = [
         place
@@ -212,13 +212,13 @@ def _open_several(sources: Mapping[Any, Any] | Sequence[Any], options: Options, 
 _SHARED = ("sheet", "encoding", "separator", "transpose", "header")
 
 
-def _richness(table: Table) -> tuple[bool, int]:
+def _richness(table: Table, options: Options) -> tuple[bool, int]:
     """A table that names chemicals outranks one of facts about the subjects, however large."""
     measured = [name for name, column in table.columns.items() if column.numeric]
     named = any(
         vocabulary.names_chemical(name) or vocabulary.is_word(name, vocabulary.VALUE) for name in measured
     )
-    return named, len(table) * len(measured)
+    return named or _holds_results(table, options), len(table) * len(measured)
 
 
 def _holds_results(table: Table, options: Options) -> bool:

@@ -12,6 +12,7 @@ from swag.tables import _vocabulary as vocabulary
 from swag.tables._cells.cells import Column, column_letter
 from swag.tables._cells.units import looks_like_unit, measure
 from swag.tables._cells.values import NUMBER
+from swag.tables._layout.usage import limit_kind
 from swag.tables.options import Options
 from swag.tables.refusal import Refusal, quoted
 
@@ -38,11 +39,11 @@ def trim_margins(
         kept[subtotals] = False
         reasons.setdefault(_TOTALS, []).extend(subtotals)
     if not keep_totals and numeric and kept.sum() >= _FEWEST_TO_COMPARE:
-        for index in _round_lines(columns, numeric, np.flatnonzero(kept)):
-            if not _lacks_label(columns, index):
-                raise _guideline_or_subject(columns[0], numeric, index, int(lines[index]), options)
-            kept[index] = False
-            reasons.setdefault("guideline values", []).append(index)
+        for own in _round_lines(columns, numeric, np.flatnonzero(kept)):
+            if not _lacks_label(columns, own[0]):
+                raise _guideline_or_subject(columns[0], numeric, own, lines, options)
+            kept[own] = False
+            reasons.setdefault("guideline values", []).extend(own)
     if not kept.any():
         raise InputError("There is no data below the column names. Add a line for each sample.")
     for reason, found in reasons.items():
@@ -133,7 +134,15 @@ def _margin(
 def _is_guideline(columns: list[Column], label: Column, index: int) -> bool:
     """A few lines that are named after a standard, in the place of a subject's label."""
     text, alone = label.text(index).lower(), label.counts[label.codes[index]]
-    if alone > 4 or alone > len(label.codes) / 3 or vocabulary.hints(label.name, _KEYS):
+    # In a table that was turned round, the samples stand under the chemicals' heading.
+    key = vocabulary.hints(label.name, _KEYS) and len(label.cells) < len(label.codes)
+    if (
+        alone > 4
+        or alone > len(label.codes) / 3
+        or key
+        or vocabulary.is_word(text, vocabulary.LIMIT)
+        or limit_kind(text)
+    ):
         return False
     if vocabulary.sample_pattern("guideline").search(text):
         return True
@@ -157,37 +166,42 @@ def _lacks_label(columns: list[Column], index: int) -> bool:
     )
 
 
-def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray) -> Iterator[int]:
+def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray) -> Iterator[list[int]]:
     """A guideline that no list of ours names still shows: an odd label at an edge, and only round numbers."""
-    label, others = columns[0], kept[1:-1][:200].tolist()
+    label = columns[0]
     if label.numeric or vocabulary.hints(label.name, [*_KEYS, *vocabulary.GROUP]):
         return
     for index in (int(kept[0]), int(kept[-1])):
-        filled = [column for column in numeric[:40] if column.parsed.is_value[column.codes[index]]]
-        alone = label.filled[index] and label.counts[label.codes[index]] == 1
-        alone = alone and not vocabulary.sample_pattern(*_CONTROLS).search(label.text(index).lower())
-        if not alone or len(filled) < 2 or not all(_is_round(column, index) for column in filled):
+        same = label.codes[kept] == label.codes[index]
+        own, others = kept[same].tolist(), kept[~same][:200].tolist()
+        control = vocabulary.sample_pattern(*_CONTROLS).search(label.text(index).lower())
+        if control or not label.filled[index] or len(own) > min(_EDGE, len(kept) / 6):
             continue
-        shares = [
-            (sum(_is_round(column, other) for other in others) + 1) / (len(others) + 1) for column in filled
+        cells = [
+            (column, at) for column in numeric[:40] for at in own if column.parsed.is_value[column.codes[at]]
         ]
-        shapes = [re.sub(r"[0-9]+", "0", label.text(line)) for line in (index, *others)]
-        uniform = shapes.count(shapes[1]) > 0.7 * len(shapes)
-        if shapes.count(shapes[0]) == 1 and np.prod(shares) < (0.02 if uniform else 1e-4):
-            yield index
+        if len(cells) < 2 or not all(_is_round(*cell) for cell in cells):
+            continue
+        shares = {
+            (column.name, column.text(at)): (sum(_is_round(column, other) for other in others) + 1)
+            / (len(others) + 1)
+            for column, at in cells
+        }
+        odd, *shapes = (re.sub(r"[0-9]+", "0", label.text(line)) for line in (index, *others))
+        uniform = shapes.count(shapes[0]) > 0.7 * len(shapes)
+        if odd not in shapes and np.prod(list(shares.values())) < (0.02 if uniform else 1e-4):
+            yield own
 
 
 def _guideline_or_subject(
-    label: Column, numeric: list[Column], index: int, line: int, options: Options
+    label: Column, numeric: list[Column], own: list[int], lines: np.ndarray, options: Options
 ) -> Refusal:
-    numbers = listing([column.text(index) for column in numeric if column.filled[index]], 4)
+    numbers = listing([column.text(at) for at in own for column in numeric if column.filled[at]], 4)
+    skipped = [*(options.skip_lines or ()), *lines[own].tolist()]
     return Refusal(
-        f"Line {line} ({quoted(label.text(index))}) holds only round numbers, {numbers}, unlike the other "
-        "lines. It may give guideline values, and be no subject.",
-        {
-            "Leave it out": {"skip_lines": [*(options.skip_lines or ()), line]},
-            "It is a subject": {"keep_totals": True},
-        },
+        f"{quoted(label.text(own[0]))}, on line {lines[own[0]]}, has only round numbers, {numbers}, unlike "
+        "the others. It may give guideline values, and be no subject.",
+        {"Leave it out": {"skip_lines": skipped}, "It is a subject": {"keep_totals": True}},
     )
 
 

@@ -158,13 +158,18 @@ class Annotations:
         for name in measures:
             for spelling in dict.fromkeys((name, split_unit(name)[0])):
                 by_words.setdefault(vocabulary.words(spelling), []).append(name)
+        by_stem = _stems([name for name in measures if name not in roles]) | by_words
         owners = _standard_pairs(table, measures)
         roles |= dict.fromkeys(owners, "flag_key")
+        for name, (role, owner) in _run_together(table, measures).items():
+            roles[name], owners[name] = role, owner
         for name, column in table.columns.items():
-            if name not in owners and (found := _owner(column, roles.get(name), by_words)):
+            if name not in owners and (
+                found := _owner(column, roles.get(name), by_stem if name in roles else by_words)
+            ):
                 roles[name], owners[name] = found
-            elif name not in owners and (owner := _flagged_by_name(column, table, by_words)):
-                roles[name], owners[name] = "flag_key", owner
+            elif name not in owners and (flagged := _flagged_by_name(column, table, by_words)):
+                roles[name], owners[name] = "flag_key", flagged
             elif name not in roles and _is_lone_spread(column):
                 roles[name] = "spread"
         # A column of flags that happens to be empty is named like the others.
@@ -194,6 +199,34 @@ class Annotations:
         for name, role in self.roles.items():
             found.setdefault((self.owners.get(name), role), []).append(self.columns[name])
         return found
+
+
+def _stems(measures: list[str]) -> dict[tuple[str, ...], list[str]]:
+    """Cd_flag belongs to "Cd Result" or Cd_ugL, if no other measure starts so."""
+    stems: dict[tuple[str, ...], list[str]] = {}
+    for name in measures:
+        words = vocabulary.words(name)
+        cuts = [words[:end] for end in range(1, len(words))]
+        plain = tuple(word for word in words if word not in vocabulary.VALUE)
+        for stem in {*cuts, plain} if _ANNOTATING.isdisjoint(words[1:]) else ():
+            stems.setdefault(stem, []).append(name)
+    general = {*vocabulary.VALUE, *_LABELS}
+    return {stem: names for stem, names in stems.items() if len(names) == 1 and not set(stem) <= general}
+
+
+def _run_together(table: Table, measures: list[str]) -> dict[str, tuple[str, str]]:
+    """Names without a joint, as SAS and Stata users write them: cdflag, cdlod."""
+    known, found = {name.lower(): name for name in measures}, {}
+    for name, column in table.columns.items():
+        for ending in (
+            ("flag", "flg", "cens", "cen", "qual", "nd", "lod", "loq", "mdl") if name.isalnum() else ()
+        ):
+            if name.lower().endswith(ending) and (owner := known.get(name.lower().removesuffix(ending))):
+                if ending in vocabulary.LIMIT and not is_yes_or_no(column):
+                    found[name] = "limit_key", owner
+                elif is_yes_or_no(column) or censors(column):
+                    found[name] = "flag_key", owner
+    return found
 
 
 def _owner(

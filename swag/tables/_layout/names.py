@@ -25,7 +25,7 @@ _JOINTS = [
         r"(?<=[^\W\d_])(?=[0-9])|(?<=[a-z])(?=[A-Z])",
     )
 ]
-_LONGEST_JOINED = 16
+_WEAK_JOINT, _LONGEST_JOINED = 2, 16
 
 
 def _cuts(name: str) -> list[tuple[int, Pair]]:
@@ -60,13 +60,7 @@ def split_names(columns: Sequence[Column]) -> dict[str, Pair]:
     rows, across = ({fold(pair[side]) for pair in pairs.values()} for side in (0, 1))
     if min(len(rows), len(across)) < 2 or len(pairs) < 0.6 * len(rows) * len(across):
         return {}
-    # Without a deliberate joint, a grid with holes is a family of names, unless one side is familiar.
-    familiar = any(
-        part.lower() in vocabulary.SOURCES or vocabulary.names_chemical(part)
-        for pair in pairs.values()
-        for part in pair
-    )
-    if strengths.most_common(1)[0][0] >= 2 and len(pairs) < len(rows) * len(across) and not familiar:
+    if strengths.most_common(1)[0][0] >= _WEAK_JOINT and _is_family(pairs, list(cuts)):
         return {}
     # A chemical that was measured in only one source still belongs to the grid.
     for name, found in cuts.items():
@@ -76,6 +70,21 @@ def split_names(columns: Sequence[Column]) -> dict[str, Pair]:
             pairs[name] = known[0]
     pairs = _one_spelling({name: pairs[name] for name in cuts if name in pairs})
     return pairs if len(set(pairs.values())) == len(pairs) else {}
+
+
+def _is_family(pairs: dict[str, Pair], names: list[str]) -> bool:
+    """Whether names with no deliberate joint are just alike, as those of related chemicals are."""
+    heads, tails = ({fold(pair[side]) for pair in pairs.values()} for side in (0, 1))
+    if not (heads | tails).isdisjoint(vocabulary.SOURCES):
+        return False
+    if all(map(str.isdigit, tails)) and any(vocabulary.names_chemical(head) for head, _ in pairs.values()):
+        return False
+    strays = any(vocabulary.names_chemical(name) for name in names if name not in pairs)
+    return (
+        len(pairs) < len(heads) * len(tails)
+        or all(map(str.isdigit, heads))
+        or (strays and not tails <= {*"123456"})
+    )
 
 
 def has_part(name: str, labels: Sequence[str]) -> bool:

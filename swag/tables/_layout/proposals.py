@@ -60,16 +60,13 @@ def _mostly(column: Column, test: Callable[[str], object]) -> bool:
 
 
 def row_cue(column: Column) -> float:
-    rank = vocabulary.rank(column.name, vocabulary.ROW)
-    if rank is not None and not vocabulary.holds(column.name, [*vocabulary.GROUP, "type"]):
-        return (
-            _CHEMICAL
-            if rank <= len(vocabulary.CHEMICAL) and not _mostly(column, _CAS.fullmatch)
-            else _OTHER_ROW
-        ) - rank / 1000
+    rank, coded = vocabulary.rank(column.name, vocabulary.ROW), _mostly(column, _CAS.fullmatch)
+    named = rank is not None and not vocabulary.holds(column.name, [*vocabulary.GROUP, "type"])
+    if rank is not None and named and rank <= len(vocabulary.CHEMICAL) and not coded:
+        return _CHEMICAL - rank / 1000
     if _mostly(column, vocabulary.names_chemical) and len({label[:2] for label in column.texts[:50]}) > 1:
         return _CHEMICAL - 0.1
-    return _OTHER_ROW - 0.1 if _mostly(column, _CAS.fullmatch) else 0.0
+    return _OTHER_ROW - (rank or 0) / 1000 if named else _OTHER_ROW - 0.1 if coded else 0.0
 
 
 def names_sources(column: Column) -> bool:
@@ -143,6 +140,8 @@ def _scored(
         score -= _APART / 2
     if row and layout == "long":
         score += row_cue(table.columns[row]) + 1e-6 * (1 - 1 / survey.distinct(row))
+        if survey.distinct(row) > 1 and survey.distinct(group, subject, row) <= _HARDLY_MORE * subjects:
+            score -= _MATRIX + _FULL  # a "subject" with one chemical is a fact about that chemical
     across = column if layout == "long" else column or row
     if across and survey.distinct(group, subject, across) <= _HARDLY_MORE * subjects:
         score += 0.01 if survey.distinct(across) == 1 else 0  # it only gives the one column its name

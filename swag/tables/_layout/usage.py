@@ -11,7 +11,7 @@ from swag.tables._layout.annotations import Annotations, limit_rank, remarks_on_
 from swag.tables.options import KEYS, ROLES, Options
 
 _LIMIT_KINDS = {
-    "quantification": re.compile(r"b?(l?lo?q|p?ql|m?rl|lor)|reporting|quanti\w+|q"),
+    "quantification": re.compile(r"b?(l?lo?q|[pe]?ql|m?rl|c?rdl|lor)|reporting|quanti\w+|q"),
     "detection": re.compile(r"b?(lo?d|[mi]?dl)|detection"),
 }
 
