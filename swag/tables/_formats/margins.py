@@ -182,6 +182,9 @@ def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray)
         ]
         if len(cells) < 2 or not all(_is_round(*cell) for cell in cells):
             continue
+        # A small measurement has few digits too, but as many decimals as the rest of its column.
+        if any(0 < _decimals(column, others[0]) <= _decimals(column, at) for column, at in cells):
+            continue
         shares = {
             (column.name, column.text(at)): (sum(_is_round(column, other) for other in others) + 1)
             / (len(others) + 1)
@@ -203,6 +206,10 @@ def _guideline_or_subject(
         "the others. It may give guideline values, and be no subject.",
         {"Leave it out": {"skip_lines": skipped}, "It is a subject": {"keep_totals": True}},
     )
+
+
+def _decimals(column: Column, index: int) -> int:
+    return len(found[1]) if (found := re.search(r"[.,]([0-9]+)$", column.text(index))) else 0
 
 
 def _is_round(column: Column, index: int) -> bool:
