@@ -175,6 +175,8 @@ def _round_lines(columns: list[Column], numeric: list[Column], kept: np.ndarray)
         same = label.codes[kept] == label.codes[index]
         own, others = kept[same].tolist(), kept[~same][:200].tolist()
         control = vocabulary.sample_pattern(*_CONTROLS).search(label.text(index).lower())
+        if any(one.filled[index] and vocabulary.is_word(one.name, vocabulary.GROUP) for one in columns):
+            continue  # a guideline belongs to no group
         if control or not label.filled[index] or len(own) > min(_EDGE, len(kept) / 6):
             continue
         cells = [
