@@ -85,7 +85,7 @@ def summary(source: DataSource, data: Data) -> None:
         if isinstance(found.obstacle, Refusal):
             _settle_log(source, found.obstacle)
             return
-        if proposal.offer(data):
+        if proposal.offer(data) and not found.obstacle:  # a disabled Fit must show its cause
             return
         if source.files and found.zeros > _MANY_ZEROS and "zeros" not in source.arguments:
             _ask_about_zeros(source, found.zeros)

@@ -69,7 +69,7 @@ def _live(key: str) -> None:
     if run is None or (stage := run.status.stage) == "compiling":
         return
     # In these stages the chains advance unevenly and are meant to differ, so neither is shown.
-    if searching := stage in ("exploring", "weighing"):
+    if searching := stage in notices.SEARCHING:
         st.caption(
             "The same data can often be explained in more than one way. SWAG looks for each explanation, "
             "works out how probable it is, and then samples those that matter."
