@@ -1,6 +1,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -9,6 +10,7 @@ from dashboard.server import process
 from dashboard.server.jobs import Job
 from dashboard.server.policy import Policy
 from dashboard.server.registry import Registry
+from dashboard.views.data.sources import DataSource, DataSources
 from swag.run import compiler
 
 APP = Path(process.__file__).parents[1] / "app.py"
@@ -120,3 +122,13 @@ def test_the_form_of_a_larger_table_cannot_edit_the_priors_of_a_smaller_one(open
     app.session_state["tab"].data = small_data
     box(app, "typical").set_value(500.0).run()
     assert app.session_state["tab"].settings.priors.name == "default"
+
+
+def test_the_offer_of_a_smaller_choice_does_not_hide_why_fit_is_disabled(open_fit_page, monkeypatch):
+    values = np.random.default_rng(0).normal(size=(2, 8, 25, 9))
+    values[..., 0, 0] = 1
+    source = DataSource("large", {}, restored=swag.Data.from_arrays(dict(zip("AB", values, strict=True))))
+    app, _ = open_fit_page()
+    monkeypatch.setattr(DataSources, "source", source)
+    said = " ".join(warning.value for warning in app.switch_page("views/data/data.py").run().warning)
+    assert "unlikely to converge" in said and "Constant" in said
