@@ -2,7 +2,7 @@
 
     python -m benchmarks.scaling [--blas]
 
-For each size: milliseconds an iteration, their ratio to `swag.run.cost`'s model, and effective draws a second of
+For each size: milliseconds an iteration, their ratio to the cost model, and effective draws a second of
 the slowest scalar. The groups have p + 10 simulated subjects. Rates that rest on under 20 effective draws
 are upper bounds, marked "<". With --blas: the Gibbs sampler's own kernels against BLAS.
 """
