@@ -38,8 +38,8 @@ _HEAVY_TAILS = (
     "uniform between 0 and 1/2, so each covariance is a scale matrix: that of a typical subject."
 )
 _HOLES = (
-    "A variable with no detected value in a group was integrated out of that group's likelihood; it has no "
-    "level there, and its covariances are marked as borrowed."
+    "A variable with no detected values that vary in a group, or that copies another there, was integrated "
+    "out of that group's likelihood; it has no level there, and its covariances are marked as borrowed."
 )
 
 

@@ -92,7 +92,7 @@ def arrays_to_data(stored: dict[str, np.ndarray], options: Options) -> Data:
         arrays = {f"group {place + 1}": array for place, array in enumerate(values)}
         notes.append("The four axes were taken as groups, subjects, rows and columns.")
     else:
-        notes.append("Each array was taken as one group, with a subject along its first axis.")
+        notes.append("Each array was taken as a group of its own, with a subject along its first axis.")
     if wrong := [name for name, array in arrays.items() if array.dtype.kind not in "fiub" or array.ndim < 2]:
         raise InputError(f"The array {listing(wrong)} must hold numbers, as subjects x rows x columns.")
     arrays = {name: _shaped(array, options.shape, name) for name, array in arrays.items()}
