@@ -11,7 +11,7 @@ from swag.sampling.problem import NU
 from swag.sampling.sizes import MOST_DOUBT
 from swag.sampling.weighed import annealing, exploring, warm_up, weights
 from swag.sampling.weighed.annealing import Mass, bennett
-from swag.sampling.weighed.modes import Mode, find_modes, inside, region
+from swag.sampling.weighed.modes import Mode, crossings, find_modes, inside, region
 from tests import simulated
 
 CUT = 3.3  # in log(nu - p - 3/2)
@@ -69,11 +69,35 @@ def test_a_weight_that_is_wrong_by_one_nat_is_caught(known, monkeypatch):
 
 def test_weights_in_doubt_spoil_the_verdict_and_running_longer_weighs_again(monkeypatch):
     monkeypatch.setattr(exploring, "find_modes", two_halves)
+    monkeypatch.setattr(exploring, "merge_crossed", lambda trace, modes, fewest: modes)  # as if none crossed
     fit = swag.fit(CASES["complete"][0], burn_in=50)
     assert not fit.converged and any("rival explanations" in detail for detail in fit.verdict.details)
     again = fit.run_longer()
     assert again.converged and again.burn_in > fit.burn_in
     assert "blends 2 explanations" in again.verdict.details[0]
+
+
+def test_where_weighing_is_hopeless_lanes_that_cross_find_the_shares(known, monkeypatch):
+    def hopeless(*arguments):
+        first, second = yield from annealing.anneal(*arguments)
+        return [Mass(first.log + 2, 50.0), second]
+
+    monkeypatch.setattr(exploring, "find_modes", two_halves)
+    monkeypatch.setattr(warm_up, "anneal", hopeless)
+    fit = swag.fit(CASES["complete"][0])
+    assert fit.converged and len(fit.health) == 1
+    truth, truth_error = known["complete"]
+    error = np.sqrt(truth * (1 - truth) / fit.summary().ess_bulk["nu"] + truth_error**2)
+    assert abs(above_cut(fit).mean() - truth) < norm.isf(simulated.FALSE_ALARM / 2) * error
+
+
+def test_only_whole_journeys_both_ways_count_as_crossings():
+    low, high = (Mode((lane,), np.array([0, at, 0, 0]), np.ones(4)) for lane, at in enumerate((0.0, 4.0)))
+    trace = np.zeros((6, 2, 4))
+    trace[:, :, NU] = np.transpose([[-1, 3, 1, 3, 1, 5], [5, 5, 5, 5, 5, 5]])
+    assert crossings(trace, low, high) == 0
+    trace[:, 1, NU] = [5, -1, 2, 5, -1, 3]
+    assert crossings(trace, low, high) == 2
 
 
 @pytest.mark.parametrize("variance", [0.3, 4.0])

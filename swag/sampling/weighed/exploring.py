@@ -12,8 +12,16 @@ from swag.sampling.gibbs.start import rough_estimate, starting_state
 from swag.sampling.gibbs.state import LatentLaw
 from swag.sampling.hamiltonian.engine import Lane, diagonal_scale
 from swag.sampling.simd import LANES
-from swag.sampling.weighed.modes import CLEARLY_APART, Mode, find_modes, inside, region, separation
-from swag.sampling.weighed.pool import Pool, Work
+from swag.sampling.weighed.modes import (
+    CLEARLY_APART,
+    Mode,
+    find_modes,
+    inside,
+    merge_crossed,
+    region,
+    separation,
+)
+from swag.sampling.weighed.pool import SWEEP_COST, Pool, Work
 
 SWEEPS = 1  # of the Gibbs sampler, in an iteration
 # The excess of nu and of gamma over p, in units of p. The branches trade roles between the first two.
@@ -31,6 +39,9 @@ _GIBBS_ITERATIONS = 10
 _CORNER_WINDOWS, _SETTLING_WINDOWS, _DEALT_WINDOW = (8, 12, 16), (24, 36, 54, 80), 40
 _TRAJECTORY, _FEWEST_STEPS, _MOST_STEPS = 5.0, 15, 64  # its length in scales, and its leapfrog steps
 _SETTLED_R_HAT = 1.25
+_TRIAL_WINDOW, _LARGEST_TRIAL = 240, 0.04  # iterations, and their share of the budget
+# Crossings each way: enough for the verdict, and the fewest from which a rate is judged.
+_CROSSINGS_TO_CONVERGE, _FEWEST_CROSSINGS = 250, 5
 
 
 class Explorer:
@@ -67,8 +78,7 @@ class Explorer:
         self._tune(find_modes(self._trace))
         for length in _CORNER_WINDOWS:
             self._tune(find_modes((yield from self._run_window(length))))
-        for engine in self.pool.engines:
-            engine.states.region[:] = 0.0
+        self._lift_fences()
         for length in _SETTLING_WINDOWS:
             before, now = self._trace, (yield from self._run_window(length))
             self._tune(modes := find_modes(now))
@@ -102,6 +112,19 @@ class Explorer:
         """Describe them afresh from the last window, and merge those that now turn out to overlap."""
         return find_modes(self._trace, modes)
 
+    def merge_if_crossed(self, modes: Sequence[Mode], budget: float) -> Work[list[Mode]]:
+        """Let the lanes loose for a while, and join the modes between which they cross often enough
+        to find the weights unaided, within so many gradients."""
+        length = self.scaled(_TRIAL_WINDOW)
+        share = length * (self.leapfrog_steps + SWEEP_COST * SWEEPS) / budget
+        if share > _LARGEST_TRIAL:
+            return list(modes)
+        lanes = self.pool.copy_lanes()
+        self._lift_fences()
+        log = yield from self.pool.run(np.zeros(length), self.leapfrog_steps, SWEEPS)
+        self.pool.set_lanes(lanes)
+        return merge_crossed(log[:, :, :4], modes, max(_CROSSINGS_TO_CONVERGE * share, _FEWEST_CROSSINGS))
+
     def fenced_lanes(self, modes: Sequence[Mode]) -> list[list[Lane]]:
         """Copies of each mode's lanes, which cannot leave its region."""
         lanes, fenced = self.pool.copy_lanes(), []
@@ -120,6 +143,10 @@ class Explorer:
         updates = len(self._trace) * SWEEPS * self.pool.size
         sums = zip(*(engine.sweep.conditionals for engine in self.pool.engines), strict=True)
         return LatentLaw(*(np.sum(parts, axis=0) / updates for parts in sums))
+
+    def _lift_fences(self) -> None:
+        for engine in self.pool.engines:
+            engine.states.region[:] = 0.0
 
     def _run_window(self, length: int) -> Work[np.ndarray]:
         for engine in self.pool.engines:

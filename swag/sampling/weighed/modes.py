@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from swag.sampling.gibbs.state import MOST_MODES
 from swag.sampling.problem import LAMBDA
@@ -52,6 +53,26 @@ def find_modes(trace: np.ndarray, modes: Sequence[Mode] = (), apart: float = _AP
             break
         clusters = [lanes for lanes in clusters if lanes not in nearest] + [nearest[0] + nearest[1]]
     return [_describe(trace, lanes) for lanes in sorted(clusters, key=min)]
+
+
+def crossings(trace: np.ndarray, first: Mode, second: Mode) -> int:
+    """How often lanes went all the way from one centre to the other, in the rarer direction."""
+    between = (first.centre - second.centre) * (np.arange(4) != LAMBDA)
+    direction = between / (first.sd**2 + second.sd**2)
+    along = (trace[:, first.lanes + second.lanes] - second.centre) @ direction / (between @ direction)
+    steps = np.concatenate([np.diff(np.sign(lane[np.abs(lane) >= 0.5])) for lane in along.T - 0.5])
+    return int(min(np.sum(steps > 0), np.sum(steps < 0)))
+
+
+def merge_crossed(trace: np.ndarray, modes: Sequence[Mode], fewest: float) -> list[Mode]:
+    """Join the modes between which lanes crossed so many times each way."""
+    crossed = [[a is not b and crossings(trace, a, b) >= fewest for b in modes] for a in modes]
+    count, labels = connected_components(np.array(crossed), directed=False)
+    joined = [list(compress(modes, labels == label)) for label in range(count)]
+    return [
+        _describe(trace, sum((mode.lanes for mode in some), ())) if len(some) > 1 else some[0]
+        for some in joined
+    ]
 
 
 def _describe(trace: np.ndarray, lanes: tuple[int, ...]) -> Mode:

@@ -46,7 +46,8 @@ class WarmUp:
         while len(modes) > 1:
             self.stage, before = "weighing", self.spent
             masses = yield from self._weigh(modes, steps)
-            slowing = min(weights.slowing(masses), (self.budget - self.spent) / (self.spent - before))
+            affordable = (self.budget - self.spent) / (self.spent - before)
+            slowing = min(weights.slowing(masses), affordable)
             final = weights.doubts(masses).max() <= MOST_DOUBT or slowing < _LEAST_SLOWING
             kept, newly_dropped = self._sort_out(modes, masses, final)
             dropped += newly_dropped
@@ -56,6 +57,10 @@ class WarmUp:
                     replace(finding, mode=mode) for finding, mode in zip(kept, modes, strict=True)
                 ] + dropped
             modes, steps = explorer.regroup(modes), int(steps * slowing)
+            if len(modes) > 1 and weights.doubts(masses, affordable**-0.5).max() > MOST_DOUBT:
+                modes = yield from explorer.merge_if_crossed(modes, 2 * self.budget)
+            if len(modes) == 1:  # the lanes are still fenced in the regions that were merged
+                modes = yield from explorer.deal(modes, np.zeros(explorer.pool.size, dtype=int))
         return [Finding(modes[0]), *dropped]
 
     def _weigh(self, modes: Sequence[Mode], steps: int) -> Work[list[Mass]]:
