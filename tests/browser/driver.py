@@ -114,6 +114,22 @@ def choose(page, text):
     settle(page)
 
 
+def pick(page, key, option):
+    """From the list whose key begins so. A click is lost while another list closes, so it is repeated."""
+    from playwright.sync_api import TimeoutError as Missed
+
+    for tries_left in range(10, -1, -1):
+        page.locator(f"[class*=st-key-{key}]").get_by_role("combobox").click()
+        try:
+            page.get_by_role("option", name=option).filter(visible=True).first.click(timeout=PATIENCE / 20)
+            break
+        except Missed:
+            if not tries_left:
+                raise
+    settle(page)
+    page.keyboard.press("Escape")
+
+
 def button(page, name):
     return page.get_by_role("button", name=name).filter(visible=True).first
 

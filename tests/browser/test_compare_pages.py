@@ -38,8 +38,9 @@ def test_learn_follows_a_link_and_keeps_it_up_to_date(page):
     expect(page.get_by_text("must be a whole number from 0 to 100")).to_be_visible()
     expect(page.get_by_text("Preparing the sampler")).to_have_count(0)
     for name in ("scalars", "estimates", "losses"):
-        place = figure(page, f"simulated-{name}").first.locator(".cartesianlayer").bounding_box()
-        assert place["y"] + place["height"] <= 768, f"{name} lies below the fold"
+        expect(figure(page, f"simulated-{name}").first.locator(".cartesianlayer")).to_be_in_viewport(
+            ratio=0.99
+        )
     choose(page, "The shrinkage map")
     expect(figure(page, "simulated-shrinkage-map")).to_contain_text("Truth")
 

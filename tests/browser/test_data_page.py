@@ -2,7 +2,7 @@ import numpy as np
 
 import swag
 from swag.tables import Recipe
-from tests.browser.driver import go_to, settle
+from tests.browser.driver import button, go_to, pick, settle
 
 IMAGE = "![x](http://example.invalid/x.png)"
 
@@ -24,8 +24,8 @@ def laboratory_file():
 def test_upload_correct_and_come_back(page):
     from playwright.sync_api import expect
 
-    def press(name, role="button"):
-        page.get_by_role(role, name=name).locator("visible=true").first.click()
+    def press(name):
+        button(page, name).click()
         settle(page)
 
     status = page.locator(".st-key-data-status")
@@ -42,8 +42,7 @@ def test_upload_correct_and_come_back(page):
     expect(status.get_by_role("button", name="Fit").first).to_be_enabled()
     press("Leave them out")
 
-    page.locator("[class*=st-key-role-Sex-]").get_by_role("combobox").click()
-    press("Group", "option")
+    pick(page, "role-Sex-", "Group")
     expect(status).to_contain_text("25 subjects in 2 groups, with 2 × 2 matrices")
 
     go_to(page, "Fit")
@@ -54,12 +53,8 @@ def test_upload_correct_and_come_back(page):
     expect(status.get_by_role("radio", name="Log")).to_be_checked()
 
     page.get_by_text("Filter, split, join").click()
-    page.locator("[class*=st-key-read-where-]").get_by_role("combobox").click()
-    press("Lake", "option")
-    page.keyboard.press("Escape")
-    page.locator("[class*=st-key-entry-where-]").get_by_role("combobox").click()
-    press("South", "option")
-    page.keyboard.press("Escape")
+    pick(page, "read-where-", "Lake")
+    pick(page, "entry-where-", "South")
     expect(status).to_contain_text("8 subjects in 2 groups")
     with page.expect_download() as download:
         press("Download the recipe")

@@ -127,8 +127,9 @@ def rename_click_and_save(page):
     cells.scroll_into_view_if_needed()
     box, size = cells.bounding_box(), 2 * len(data.columns)
     page.mouse.click(box["x"] + box["width"] * 2.5 / size, box["y"] + box["height"] * 1.5 / size, delay=50)
-    expect(page.locator(".st-key-figure-pair .xtitle")).to_have_text(f"{data.rows[1]} ({data.columns[1]})")
-    expect(page.locator(".st-key-figure-pair .ytitle")).to_have_text(f"Renamed ({data.columns[0]})")
+    pair = page.locator(".st-key-figure-pair")  # lists, since the old figure lingers beside the new
+    expect(pair.locator(".xtitle")).to_have_text([f"{data.rows[1]} ({data.columns[1]})"])
+    expect(pair.locator(".ytitle")).to_have_text([f"Renamed ({data.columns[0]})"])
     settle(page)
 
     drawing = ElementTree.parse(saved(page, button(page, "Download as SVG"))).getroot()
