@@ -70,6 +70,14 @@ def test_format_1_opens_whole(saved_by, name):
     assert longer.iterations == 50
 
 
+def test_format_1_keeps_a_variable_that_would_now_be_a_hole():
+    """In this simulated fit, saved by the first release, one variable copies another."""
+    fit = swag.load(SAVED / "fbdc656_copies.nc")
+    assert swag.gaps.hole_mask(fit.data).any() and not fit.borrowed.any()
+    np.testing.assert_allclose(fit.covariance, json.loads((SAVED / "fbdc656.json").read_text())["copies"])
+    assert fit.run_longer(10).iterations == 50
+
+
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_arviz_opens_it(tmp_path, saved_bytes):
     import arviz
