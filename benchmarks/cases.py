@@ -55,6 +55,14 @@ def read_case(tables: Path, name: str) -> tuple[swag.Data, str]:
     return swag.read(tables / file, **arguments), transform
 
 
+def hold_out(data: swag.Data, training: int, seed: int) -> tuple[swag.Data, swag.Data]:
+    """So many subjects of each group, at random, and the rest."""
+    rng = np.random.default_rng(seed)
+    orders = {group: rng.permutation(size) for group, size in data.sizes.items()}
+    rest = {group: order[training:] for group, order in orders.items() if len(order) > training}
+    return data.take({group: order[:training] for group, order in orders.items()}), data.take(rest)
+
+
 def start_case(folder: Path, case: str, **settings: Any) -> swag.Run:
     name, preset = case.rsplit("_", 1)
     data, transform = read_case(folder / "data", name)

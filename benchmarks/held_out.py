@@ -11,11 +11,10 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import swag
-from benchmarks.cases import read_case
+from benchmarks.cases import hold_out, read_case
 from swag.compare.folds import quick_settings
 from swag.compare.plug_in import PlugIns
 from swag.compare.ranking import DENSITY
@@ -29,10 +28,7 @@ CASES = ("oslo", "soil", "forest", "iris")
 
 def one_split(data: swag.Data, transform: str, seed: int) -> dict[str, float]:
     """Mean log densities of the subjects beyond ten a group, for SWAG and each rival, scaled and unscaled."""
-    rng = np.random.default_rng(seed)
-    orders = {group: rng.permutation(size) for group, size in data.sizes.items()}
-    training = data.take({group: order[:TRAINING] for group, order in orders.items()})
-    test = data.take({group: order[TRAINING:] for group, order in orders.items() if len(order) > TRAINING})
+    training, test = hold_out(data, TRAINING, seed)
     fit = swag.fit(training, **quick_settings(training, swag.Settings(transform=transform)).arguments())
     scores = {SWAG: DENSITY.swag(fit, test).mean()}
     for scale, label in (("pooled", "scaled"), ("none", "unscaled")):

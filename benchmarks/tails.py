@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import swag
-from benchmarks.cases import read_case
+from benchmarks.cases import hold_out, read_case
 from swag.run import compiler
 
 TRAINING, MOST_HELD_OUT = 15, 100
@@ -20,16 +20,11 @@ CASES = ("kola", "helix_pfas", "forest", "helix_phthalates_25", "helix_metals_25
 
 def one_split(data: swag.Data, transform: str, seed: int) -> np.ndarray:
     """Normal and heavy tails x (mean held-out log density, seconds), from runs of one length."""
-    rng = np.random.default_rng(seed)
-    orders = {group: rng.permutation(size) for group, size in data.sizes.items()}
-    training = data.take({group: order[:TRAINING] for group, order in orders.items()})
-    held_out = {group: order[TRAINING:][:MOST_HELD_OUT] for group, order in orders.items()}
+    training, test = hold_out(data, TRAINING, seed)
     figures = []
     for tails in ("normal", "heavy"):
         fit = swag.fit(training, transform=transform, tails=tails, iterations=240, burn_in=120)
-        densities = [
-            fit.log_density(g, data.arrays[g][chosen]) for g, chosen in held_out.items() if len(chosen)
-        ]
+        densities = [fit.log_density(group, values[:MOST_HELD_OUT]) for group, values in test.arrays.items()]
         figures.append((np.concatenate(densities).mean(), fit.seconds))
     return np.array(figures)
 

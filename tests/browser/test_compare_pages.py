@@ -38,6 +38,8 @@ def test_learn_follows_a_link_and_keeps_it_up_to_date(page):
     expect(headline).to_contain_text("cannot even be inverted")
     expect(page.get_by_text("must be a whole number from 0 to 100")).to_be_visible()
     expect(page.get_by_text("Preparing the sampler")).to_have_count(0)
+    for name in ("scalars", "estimates", "losses"):
+        page.wait_for_function(ABOVE_THE_FOLD, arg=f".st-key-figure-simulated-{name} .cartesianlayer")
     choose(page, "The shrinkage map")
     expect(figure(page, "simulated-shrinkage-map")).to_contain_text("Truth")
 
@@ -52,8 +54,6 @@ def test_learn_follows_a_link_and_keeps_it_up_to_date(page):
     shown = headline.inner_text()
     page.reload()
     expect(headline).to_have_text(shown)
-    for name in ("scalars", "estimates", "losses"):
-        page.wait_for_function(ABOVE_THE_FOLD, arg=f".st-key-figure-simulated-{name} .cartesianlayer")
     for tab, text in (("Kronecker product", "C ⊗ R"), ("The model", "how alike"), ("Glossary", "Stein loss")):
         page.get_by_role("tab", name=tab).click()
         expect(page.get_by_role("tabpanel", name=tab)).to_contain_text(text)

@@ -52,9 +52,12 @@ def choose_scenario() -> Scenario:
     session.remember("scenario", scenario)
     if link != _link(scenario):
         st.query_params.update(_link(scenario))
+    return scenario
+
+
+def warn_of_bad_link(scenario: Scenario) -> None:
     if complaints := session.remembered("link notes", dict[Scenario, list[str]]).get(scenario):
         st.warning(" ".join(complaints), icon=":material/link_off:")
-    return scenario
 
 
 def _link(scenario: Scenario) -> dict[str, str]:

@@ -10,7 +10,7 @@ import streamlit as st
 from dashboard import session
 from dashboard.shell import background
 from dashboard.shell.widgets import show_figure
-from dashboard.views.learn.controls import choose_scenario
+from dashboard.views.learn.controls import choose_scenario, warn_of_bad_link
 from swag.compare.lesson import GROUPS, Lesson, Scalars, Scenario, run_lesson, settle_scalars
 from swag.plots.compare import loss_figure
 from swag.plots.learn import lesson_heatmaps, lesson_map, lesson_scalars
@@ -27,6 +27,7 @@ def show() -> None:
     with controls:
         scenario = choose_scenario()
         bars = st.container()
+        warn_of_bad_link(scenario)
     with results:
         lesson = _lesson(scenario)
     if lesson is None:
