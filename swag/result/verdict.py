@@ -6,7 +6,7 @@ import numpy as np
 
 from swag._util.words import listing
 from swag.priors import meanings_for
-from swag.result.weighing import Health, mode_problems
+from swag.result.weighing import Health, mode_problems, modes_of
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 # Among hundreds of entries some exceed 1.01 by chance, so the worst is held to less and the median to all.
@@ -63,7 +63,9 @@ def scalar_problems(table: np.ndarray, health: Health, groups: int = 2) -> list[
 
 
 def _divergence_problems(health: Health) -> list[str]:
-    rate = max((part.get("divergence_rate", 0.0) for part in health), default=0.0)
+    """Of a chain of the weighed sampler, which draws on every mode, or of the worst ladder."""
+    rates = [part.get("divergence_rate", 0.0) * part.get("probability", 1.0) for part in health]
+    rate = sum(rates) if modes_of(health) else max(rates, default=0.0)
     if rate <= MOST_DIVERGENCE_RATE:
         return []
     return [

@@ -9,6 +9,7 @@ from swag.sampling.sizes import MOST_DOUBT
 Health = Sequence[dict[str, Any]]
 
 MOST_LANE_R_HAT = 1.05  # lanes are many and short, so chance alone takes theirs past 1.01
+_LOOSEST_R_HAT = 1.2
 _ROUGH = 1.0  # an error in log odds past which only a bound is given
 _ORDINALS = ("second", "third", "fourth", "fifth")
 
@@ -28,12 +29,14 @@ def mode_problems(health: Health, least_ess: int) -> list[str]:
     sampled, problems = [mode for mode in modes_of(health) if mode["lanes"]], []
     for mode in sampled:
         needed = math.ceil(least_ess * mode["probability"])
-        if mode["r_hat"] > MOST_LANE_R_HAT or mode["ess"] < needed:
+        # A light mode needs few effective draws, and so few leave R-hat this far above 1.
+        allowed = round(min(max(1 + len(mode["lanes"]) / needed, MOST_LANE_R_HAT), _LOOSEST_R_HAT), 2)
+        if mode["r_hat"] > allowed or mode["ess"] < needed:
             where = f" within the explanation with {_place(mode)}" if len(sampled) > 1 else ""
             problems.append(
                 f"The sampler has not yet mixed{where}: its {len(mode['lanes'])} lanes have an R-hat of "
                 f"{mode['r_hat']:.2f} and {int(mode['ess']):,} effective draws, where at most "
-                f"{MOST_LANE_R_HAT} and at least {needed} are needed."
+                f"{allowed} and at least {needed} are needed."
             )
     if in_doubt(health):
         problems.append(

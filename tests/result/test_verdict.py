@@ -84,3 +84,12 @@ def test_each_mode_must_have_mixed_and_its_weight_be_known(fault, words):
 def test_a_dropped_mode_is_told_of(error, words):
     health = [weighed_mode(1.0), weighed_mode(0.0, -10.0, lanes=[], log_odds_error=error)]
     assert f"A second explanation fits {words} worse" in weighing.mode_sentences(health)[0]
+
+
+def test_a_light_mode_is_held_to_what_its_share_of_the_draws_can_show():
+    light = weighed_mode(0.05, r_hat=1.1, ess=30.0, divergence_rate=0.2)
+    table = np.tile([1.0, 900.0, 900.0], (4, 1))
+    assert not verdict.scalar_problems(table, [weighed_mode(0.95), light])
+    assert verdict.scalar_problems(table, [weighed_mode(0.95), light | {"r_hat": 1.25}])
+    assert verdict.scalar_problems(table, [weighed_mode(0.95, r_hat=1.1), light])
+    assert verdict.scalar_problems(table, [weighed_mode(0.95, divergence_rate=0.06), light])

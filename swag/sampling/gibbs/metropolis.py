@@ -16,20 +16,16 @@ _TARGET_ACCEPTANCE = 0.42
 
 
 @kernel
-def in_region(region: np.ndarray, scalars: np.ndarray) -> bool:
-    """Whether the scalars lie nearest to the first mode of a region. All zeros allow everything.
+def in_region(region: np.ndarray, landmarks: np.ndarray) -> bool:
+    """Whether they lie inside every fence, which is an offset and a slope for each. Zeros allow everything.
 
-    Each mode has a centre and inverse SDs. Unused ones repeat the first.
+    A sweep knows only the first four, so it can heed only fences on the scalars.
     """
-    own = 0.0
-    for mode in range(len(region)):
-        distance = 0.0
-        for scalar in range(4):
-            deviation = (scalars[scalar] - region[mode, 0, scalar]) * region[mode, 1, scalar]
-            distance += deviation * deviation
-        if mode == 0:
-            own = distance
-        elif distance < own:
+    for fence in range(len(region)):
+        height = region[fence, 0]
+        for i in range(len(landmarks)):
+            height += region[fence, 1 + i] * landmarks[i]
+        if height < 0.0:
             return False
     return True
 

@@ -23,7 +23,7 @@ class State(NamedTuple):
     roots: np.ndarray  # the roots of their scatter
     weights: np.ndarray  # N: the subjects' weights, which stay at 1 with normal tails
     tail: np.ndarray  # 1: logit(2 / tau)
-    region: np.ndarray  # MOST_MODES x 2 x 4: where the scalars may go; see `metropolis.in_region`
+    region: np.ndarray  # MOST_MODES fences x (1 + landmarks); see `metropolis.in_region`
 
 
 class LatentLaw(NamedTuple):
@@ -57,6 +57,11 @@ class Workspace(NamedTuple):
     reflectors: np.ndarray  # q + 1 x n
 
 
+def landmark_count(groups: int, p1: int, p2: int) -> int:
+    """The *landmarks*, which tell modes apart, are the four scalars and all the Kronecker factors."""
+    return 4 + (groups + 1) * (p1 * (p1 + 1) + p2 * (p2 + 1)) // 2
+
+
 def new_state(problem: Problem) -> State:
     groups, p1, p2 = dimensions(problem)
     p = p1 * p2
@@ -73,7 +78,7 @@ def new_state(problem: Problem) -> State:
         roots=problem.roots.copy() if problem.latent.any() else problem.roots,
         weights=np.ones(len(problem.values)),
         tail=np.full(1, -1.0),
-        region=np.zeros((MOST_MODES, 2, 4)),
+        region=np.zeros((MOST_MODES, 1 + landmark_count(groups, p1, p2))),
     )
 
 

@@ -42,7 +42,8 @@ class Engine:
         self.sweep = new_sweep(problem)
         position, momentum, gradient = aligned_zeros(3, size, LANES)
         integrator = Integrator(position, momentum, gradient, aligned_zeros(4, LANES))
-        self._scratch = new_workspace(problem), new_space(problem), integrator
+        space = new_space(problem)
+        self._scratch, self.landmarks = (new_workspace(problem), space, integrator), space.landmarks
         self._no_draws = new_draws(problem, 0, False)
 
     def _put_states(self, states: Sequence[State]) -> None:
@@ -80,7 +81,8 @@ class Engine:
             int(first_swap),
             from_states,
         )
-        log, written = np.zeros((count, self.levels, LOG_COLUMNS)), self._no_draws if draws is None else draws
+        log = np.zeros((count, self.levels, len(self.landmarks) + LOG_COLUMNS))
+        written = self._no_draws if draws is None else draws
         run_lanes(
             self.rng,
             self.problem,

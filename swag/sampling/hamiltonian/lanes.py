@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Columns of the log, which has a line for each iteration and level. The four scalars' coordinates come first.
-LOG_RATIO, ACCEPTANCE, DIVERGED, SWAP_PROBABILITY, SWAPPED = range(4, 9)
-LOG_COLUMNS = 9
+# Columns of the log, which has a line for each iteration and level. The lane's landmarks come before them.
+LOG_COLUMNS = 5
+LOG_RATIO, ACCEPTANCE, DIVERGED, SWAP_PROBABILITY, SWAPPED = range(-LOG_COLUMNS, 0)
 
 
 class Blocks(NamedTuple):
@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
     gains: np.ndarray  # iterations: how fast the steps adapt; 0 freezes them, and HELD the scalars too
     slots: np.ndarray  # iterations + 1 x levels: where to record a lane after so many iterations, or -1
     leapfrog_steps: int
-    sweeps: int  # of the Gibbs sampler, in each lane at power 1
+    sweeps: int  # of the Gibbs sampler, in each lane at power 1; with none, only what is latent is drawn
     normal_reference: bool  # else the prior
     first_swap: int  # whether the even or the odd neighbours swap first, or -1 for no swaps
     from_states: bool  # begin by setting the positions from the Gibbs states

@@ -11,7 +11,12 @@ from swag.sampling.hamiltonian.lanes import LOG_RATIO, Blocks, Integrator, Sched
 from swag.sampling.hamiltonian.record import record_block
 from swag.sampling.hamiltonian.space import Space
 from swag.sampling.hamiltonian.swap import swap_levels
-from swag.sampling.hamiltonian.trajectory import accept_trajectory, follow_trajectory, step_signal
+from swag.sampling.hamiltonian.trajectory import (
+    accept_trajectory,
+    follow_trajectory,
+    log_landmarks,
+    step_signal,
+)
 from swag.sampling.jit import entry, inlined, kernel
 from swag.sampling.latent.gaps import log_gap_reference
 from swag.sampling.latent.tails import log_weight_ratio, tail_df
@@ -54,7 +59,6 @@ def _gibbs_moves(
     power: float,
     gain: float,
     sweeps: int,
-    normal_reference: bool,
     problem: Problem,
     states: State,
     roots: np.ndarray,
@@ -67,7 +71,7 @@ def _gibbs_moves(
     parts, whole = (0, len(problem.residual_df) + 1), power == 1.0 and sweeps > 0
     for _ in range(sweeps if whole else 1):
         for step in range(RESCALE + 1):
-            if whole or step <= SCATTER or (step == RESCALE and not normal_reference):
+            if whole or step <= SCATTER or (step == RESCALE and sweeps > 0):
                 take_step(rng, step, parts, power, gain, problem, state, sweep, work)
     if len(problem.values):
         _load_roots(state.roots, problem.holes, level % LANES, roots)
@@ -113,14 +117,14 @@ def run_lanes(
                 continue
             powers, gain, lines = schedule.powers[iteration], schedule.gains[iteration], log[iteration]
 
-            if latent or not normal_reference:
+            if latent or schedule.sweeps:
                 to_centred(position, first, space, states)
                 for level in range(first, first + LANES):
                     lines[level, LOG_RATIO] = _gibbs_moves(
-                        rng, level, powers[level], gain, schedule.sweeps, normal_reference,
+                        rng, level, powers[level], gain, schedule.sweeps,
                         problem, states, blocks.roots[block], sweep, work,
                     )  # fmt: skip
-                if not normal_reference:
+                if schedule.sweeps:
                     from_centred(states, first, space, position)
 
             power, steps = get(schedule.powers, iteration, first), schedule.leapfrog_steps
@@ -130,10 +134,11 @@ def run_lanes(
             for lane in range(LANES):
                 line = lines[first + lane]
                 if steps:
-                    accept_trajectory(rng, lane, states.region[first + lane], integrator, position, line)
+                    accept_trajectory(
+                        rng, lane, states.region[first + lane], space.landmarks, integrator, position, line
+                    )
                     blocks.log_step[block, lane] += max(gain, 0.0) * step_signal(line)
-                for scalar in range(4):
-                    line[scalar] = position[scalar, lane]
+                log_landmarks(position, lane, space.landmarks, line)
         if schedule.first_swap >= 0 and iteration < len(log):
             parity = schedule.first_swap + iteration
             swap_levels(rng, parity, schedule.powers[iteration], blocks.position, states, log[iteration])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swag.sampling.gibbs.state import landmark_count
 from swag.sampling.hamiltonian.triangles import identities, triangles
 from swag.sampling.jit import inlined
 from swag.sampling.problem import Problem, dimensions
@@ -39,13 +40,11 @@ class Space(NamedTuple):
     scratch: np.ndarray  # 3, the last of them symmetric
     weights: np.ndarray  # of the two branches' factors in Sigma_j; lambda; and each df less p + 3/2
     logs: np.ndarray  # lanes, to be read one by one
+    landmarks: np.ndarray  # where they are in a position
 
 
 def coordinate_count(groups: int, p1: int, p2: int) -> int:
-    def triangle(n: int) -> int:
-        return n * (n + 1) // 2
-
-    return 4 + (groups + 1) * (triangle(p1) + triangle(p2)) + (2 * groups + 1) * triangle(p1 * p2)
+    return landmark_count(groups, p1, p2) + (2 * groups + 1) * (p1 * p2 * (p1 * p2 + 1) // 2)
 
 
 @inlined
@@ -54,6 +53,11 @@ def part_starts(part: int, p1: int, p2: int) -> tuple[int, int, int, int]:
     row, column, whole = p1 * (p1 + 1) >> 1, p2 * (p2 + 1) >> 1, p1 * p2 * (p1 * p2 + 1) >> 1
     start = 4 + part * (row + column + 2 * whole)
     return start, start + row, start + row + column, start + row + column + whole
+
+
+def landmark_indices(groups: int, p1: int, p2: int) -> np.ndarray:
+    starts = [part_starts.py_func(part, p1, p2) for part in range(groups + 1)]  # type: ignore[attr-defined]
+    return np.concatenate([np.arange(4), *(np.arange(row, whole) for row, _, whole, _ in starts)])
 
 
 @inlined
@@ -87,6 +91,7 @@ def new_space(problem: Problem) -> Space:
         scratch=triangles(p, 3),
         weights=aligned_zeros(6, LANES),
         logs=aligned_zeros(1, LANES),
+        landmarks=landmark_indices(groups, p1, p2),
     )
 
 

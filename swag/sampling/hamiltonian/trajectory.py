@@ -114,21 +114,27 @@ def follow_trajectory(
 
 
 @kernel
+def log_landmarks(position: np.ndarray, lane: int, landmarks: np.ndarray, log: np.ndarray) -> None:
+    for i in range(len(landmarks)):
+        log[i] = position[landmarks[i], lane]
+
+
+@kernel
 def accept_trajectory(
     rng: Generator,
     lane: int,
     region: np.ndarray,
+    landmarks: np.ndarray,
     integrator: Integrator,
     position: np.ndarray,
     log: np.ndarray,
 ) -> None:
     """Decide on one lane's proposal, and fill its line of the log."""
     lanes = integrator.lanes
-    for scalar in range(4):
-        log[scalar] = integrator.position[scalar, lane]
+    log_landmarks(integrator.position, lane, landmarks, log)
     log[ACCEPTANCE] = acceptance(lanes[_ENERGY_GAIN, lane])
     log[DIVERGED] = not abs(lanes[_ENERGY_GAIN, lane]) < _DIVERGENT
-    accepted = uniform(rng) < log[ACCEPTANCE] and in_region(region, log)
+    accepted = uniform(rng) < log[ACCEPTANCE] and in_region(region, log[: len(landmarks)])
     if accepted:
         for i in range(len(position)):
             position[i, lane] = integrator.position[i, lane]

@@ -5,7 +5,8 @@ The path is q^(1 - b) f^b, within the mode's region. A lane's log weight is the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -16,15 +17,15 @@ from swag.sampling.hamiltonian.engine import Lane
 from swag.sampling.hamiltonian.lanes import LOG_RATIO
 from swag.sampling.simd import LANES
 from swag.sampling.weighed.modes import inside
-from swag.sampling.weighed.pool import Pool, Work
+from swag.sampling.weighed.pool import Leg, Pool, Work, iteration_cost
 
-LEAPFROG_STEPS = 10
 MODES_AT_ONCE = 2
 # The powers at which the path is surveyed. They stop short of 0, where the gaps' regression is undefined.
-_KNOTS = np.concatenate([1 - np.geomspace(0.02, 0.62, 8) + 0.02, np.geomspace(0.25, 1e-7, 14)])
+_KNOTS = np.concatenate([1 - np.geomspace(0.02, 0.62, 8) + 0.02, np.geomspace(0.25, 1e-7, 14)])[::-1]
 _KNOT_ITERATIONS, _KNOT_GAIN = 6, 0.4
-_SEGMENTS = 40  # of the path, each with its own step
-_REGION_DRAWS = 20_000
+_SEGMENTS = 24  # of the path, each with its own step and trajectory
+_FEWEST_STEPS, _MOST_STEPS = 4, 48  # in a trajectory
+_REGION_DRAWS = 4000
 _BIAS_PER_GAP = 0.25  # the two directions' means bracket the truth, and so must a few errors
 
 
@@ -32,24 +33,54 @@ _BIAS_PER_GAP = 0.25  # the two directions' means bracket the truth, and so must
 class Mass:
     log: float
     error: float
+    work: float = 1.0  # the gradients that were spent on it
+
+    def pooled(self, other: "Mass") -> "Mass":
+        """With another estimate. Each counts by its work, since an error can be small by chance."""
+        work = self.work + other.work
+        if not np.isfinite([self.error, other.error]).all():
+            return min(other, self, key=lambda mass: mass.error)
+        error = float(np.hypot(self.work * self.error, other.work * other.error))
+        return Mass((self.work * self.log + other.work * other.log) / work, error / work, work)
+
+    def plus(self, other: "Mass") -> "Mass":
+        """The mass of two modes together."""
+        low, log, high = (
+            float(np.logaddexp(self.log + side * self.error, other.log + side * other.error))
+            for side in (-1, 0, 1)
+        )
+        return Mass(log, (high - low) / 2, self.work) if np.isfinite(high) else self
 
 
 @dataclass(frozen=True)
-class Path:
-    """What a survey found at each knot, from the normal up to the posterior."""
+class Segment:
+    powers: np.ndarray  # rising
+    log_step: np.ndarray  # of each mode
+    leapfrog_steps: int
 
-    log_step: np.ndarray
-    sd: np.ndarray  # of log f - log q
 
-    def powers(self, steps: int) -> np.ndarray:
-        """Spaced so that each step adds as much noise, allowing for slower mixing near the posterior."""
-        knots = _KNOTS[::-1]
-        density = knots * self.sd * (1.05 - knots) ** -0.25
-        length = cumulative_trapezoid(density, np.log(knots), initial=0.0)
-        return np.exp(np.interp(np.linspace(0, length[-1], steps + 1), length, np.log(knots)))
+def _leapfrog_steps(power: float, log_step: np.ndarray) -> int:
+    """A quarter turn in the widest direction, which only q's share of the path holds in."""
+    return int(
+        np.clip(round(1.6 * (1.06 - power) ** -0.5 / np.exp(log_step.mean())), _FEWEST_STEPS, _MOST_STEPS)
+    )
 
-    def log_step_at(self, power: float) -> float:
-        return float(np.interp(np.log(power), np.log(_KNOTS[::-1]), self.log_step))
+
+def _segments(log_steps: np.ndarray, sds: np.ndarray, work: float) -> list[Segment]:
+    """From each knot's steps and SD of log f - log q. Each power adds as much noise, and each segment costs
+    as much, so that the two directions keep pace."""
+    costs = [iteration_cost(_leapfrog_steps(*knot), 0) for knot in zip(_KNOTS, log_steps, strict=True)]
+    log_knots = np.log(_KNOTS)
+    spent = cumulative_trapezoid(_KNOTS * sds * costs, log_knots, initial=0.0)
+    segments: list[Segment] = []
+    for low, high in pairwise(np.linspace(0, spent[-1], _SEGMENTS + 1)):
+        highest = np.interp(high, spent, log_knots)
+        log_step = np.array([np.interp(highest, log_knots, column) for column in log_steps.T])
+        leapfrog_steps = _leapfrog_steps(np.exp(highest), log_step)
+        count = max(round(work / _SEGMENTS / iteration_cost(leapfrog_steps, 0)), 1)
+        marks = np.linspace(low, high, count + 1)[1 if segments else 0 :]
+        segments.append(Segment(np.exp(np.interp(marks, spent, log_knots)), log_step, leapfrog_steps))
+    return segments
 
 
 def bennett(forward: np.ndarray, reverse: np.ndarray) -> Mass:
@@ -69,60 +100,71 @@ def anneal(
     rng: np.random.Generator,
     modes: Sequence[Sequence[Lane]],
     centres: Sequence[np.ndarray],
-    steps: int,
+    work: float,
 ) -> Work[list[Mass]]:
     """Each mode is given as lanes in it, which carry its region, scale and step, and the centre of its q.
 
-    The pool's first engine goes forward from draws of q, and its second back from those lanes.
+    The pool's first engine goes forward from draws of q, and its second back from those lanes, each for
+    `work` gradients.
     """
     share = LANES // len(modes)
     reverse = [lanes[index % len(lanes)] for lanes in modes for index in range(share)]
     for engine in pool.engines:
         engine.blocks.centre[0] = np.repeat(centres, share, axis=0).T
     pool.set_lanes(2 * reverse)
-    paths = yield from _survey(pool, len(modes), min(_KNOT_ITERATIONS, steps // len(_KNOTS) + 1))
+    iterations = min(_KNOT_ITERATIONS, int(work / len(_KNOTS) / iteration_cost(10, 0)) + 1)
+    segments = _segments(*(yield from _survey(pool, len(modes), iterations)), work)
     drawn = [
-        _draw_from_normal(rng, lanes[0], centre, share) for lanes, centre in zip(modes, centres, strict=True)
+        _draw_from_normal(rng, lanes[0], centre, pool.landmarks, share)
+        for lanes, centre in zip(modes, centres, strict=True)
     ]
     pool.set_lanes([lane for lanes, _ in drawn for lane in lanes] + reverse)
 
-    upward = np.column_stack([path.powers(steps) for path in paths])
-    powers, logs = np.stack([upward, upward[::-1]], axis=1), []  # steps + 1 x directions x modes
-    for segment in np.array_split(powers[:-1], min(_SEGMENTS, steps)):
-        for engine, highest in zip(pool.engines, segment.max(axis=0), strict=True):
-            engine.blocks.log_step[0] = np.repeat(list(map(Path.log_step_at, paths, highest)), share)
-        by_lane = np.repeat(segment, share, axis=2)
-        logs.append((yield from pool.run(np.zeros(len(segment)), LEAPFROG_STEPS, 0, by_lane)))
-    log_ratios = np.concatenate(logs)[:, :, LOG_RATIO].reshape(steps, 2, len(modes), share)
-    weights = np.einsum("tdm,tdml->mdl", np.abs(np.diff(powers, axis=0)), log_ratios)
-    return [bennett(*(pair + log_integral)) for pair, (_, log_integral) in zip(weights, drawn, strict=True)]
+    log_ratios = []
+    for rising, falling in zip(segments, reversed(segments), strict=True):
+        legs = []
+        for engine, segment, order in zip(pool.engines, (rising, falling), (1, -1), strict=True):
+            engine.blocks.log_step[0] = np.repeat(segment.log_step, share)
+            legs.append(
+                Leg(np.zeros(len(segment.powers)), segment.leapfrog_steps, 0, segment.powers[::order])
+            )
+        log_ratios.append([log[:, :, LOG_RATIO].copy() for log in (yield from pool.run_legs(legs))])
+    rises = np.diff(np.concatenate([segment.powers for segment in segments]))
+    up, down = (np.concatenate(parts)[:-1] for parts in zip(*log_ratios, strict=True))
+    weights = np.reshape([rises @ up, rises[::-1] @ down], (2, len(modes), share))
+    return [
+        replace(bennett(*(weights[:, own] + log_integral)), work=work / len(modes))
+        for own, (_, log_integral) in enumerate(drawn)
+    ]
 
 
-def _survey(pool: Pool, modes: int, iterations: int) -> Work[list[Path]]:
-    """Go down through the knots with all lanes, adapting the steps."""
-    log_steps, sds = [], []
-    for knot in _KNOTS:
-        powers = np.full((iterations, 2, LANES), knot)
-        log = yield from pool.run(np.full(iterations, _KNOT_GAIN), LEAPFROG_STEPS, 0, powers)
-        ratios = log[iterations // 3 :, :, LOG_RATIO].reshape(-1, 2, modes, LANES // modes)
-        sds.append(np.nan_to_num(ratios.std(axis=(0, 1, 3)), nan=1.0, posinf=1.0))
+def _survey(pool: Pool, modes: int, iterations: int) -> Work[tuple[np.ndarray, np.ndarray]]:
+    """Go down through the knots with all lanes. Give each knot's log steps, and its SD of log f - log q."""
+    log_steps, sds, log_step = [], [], pool.engines[0].blocks.log_step
+    for knot in _KNOTS[::-1]:
+        leg = Leg(
+            np.full(iterations, _KNOT_GAIN), _leapfrog_steps(knot, log_step), 0, np.full(iterations, knot)
+        )
+        logs = np.array((yield from pool.run_legs([leg, leg])))
+        ratios = logs[:, iterations // 3 :, :, LOG_RATIO].reshape(-1, modes, LANES // modes)
+        sds.append(np.nan_to_num(ratios.std(axis=(0, 2)), nan=1.0, posinf=1.0).mean())
         adapted = np.reshape([engine.blocks.log_step for engine in pool.engines], (2, modes, -1))
-        log_steps.append(adapted.mean(axis=(0, 2)))
+        log_steps.append(log_step := adapted.mean(axis=(0, 2)))
         for engine in pool.engines:
-            engine.blocks.log_step[0] = np.repeat(log_steps[-1], LANES // modes)
-    return list(map(Path, np.transpose(log_steps[::-1]), np.transpose(sds[::-1])))
+            engine.blocks.log_step[0] = np.repeat(log_step, LANES // modes)
+    return np.array(log_steps[::-1]), np.array(sds[::-1])
 
 
 def _draw_from_normal(
-    rng: np.random.Generator, lane: Lane, centre: np.ndarray, count: int
+    rng: np.random.Generator, lane: Lane, centre: np.ndarray, landmarks: np.ndarray, count: int
 ) -> tuple[list[Lane], float]:
     """Lanes drawn from q within the lane's region, and the log of q's integral there."""
     scale = lane["lanes_scale"]
-    scalars = centre[:4] + scale[:4] * rng.standard_normal((_REGION_DRAWS, 4))
-    scalars = scalars[inside(lane["region"], scalars)]
-    if len(scalars) < count:
+    drawn = rng.normal(centre[landmarks], scale[landmarks], (_REGION_DRAWS, len(landmarks)))
+    drawn = drawn[inside(lane["region"], drawn)]
+    if len(drawn) < count:
         return [lane] * count, np.nan
-    positions = centre + scale * rng.standard_normal((count, len(centre)))
-    positions[:, :4] = scalars[:count]
-    log_integral = np.log(scale).sum() + np.log(len(scalars) / _REGION_DRAWS)
+    positions = rng.normal(centre, scale, (count, len(centre)))
+    positions[:, landmarks] = drawn[:count]
+    log_integral = np.log(scale).sum() + np.log(len(drawn) / _REGION_DRAWS)
     return [lane | {"lanes_position": position} for position in positions], float(log_integral)

@@ -11,19 +11,19 @@ from swag.sampling.gibbs.metropolis import HELD
 from swag.sampling.gibbs.start import rough_estimate, starting_state
 from swag.sampling.gibbs.state import LatentLaw
 from swag.sampling.hamiltonian.engine import Lane, diagonal_scale
+from swag.sampling.hamiltonian.lanes import LOG_COLUMNS
 from swag.sampling.simd import LANES
 from swag.sampling.weighed.modes import (
     CLEARLY_APART,
     Mode,
+    describe,
     find_modes,
     inside,
-    merge_crossed,
     region,
-    separation,
 )
-from swag.sampling.weighed.pool import SWEEP_COST, Pool, Work
+from swag.sampling.weighed.pool import Pool, Work
+from swag.sampling.weighed.separation import Cloud
 
-SWEEPS = 1  # of the Gibbs sampler, in an iteration
 # The excess of nu and of gamma over p, in units of p. The branches trade roles between the first two.
 _CORNERS = ((10.0, 0.15), (0.15, 10.0), (0.3, 0.3), (5.0, 5.0))
 # Each lane's corner, its lambda, and the excess of its xi.
@@ -39,9 +39,11 @@ _GIBBS_ITERATIONS = 10
 _CORNER_WINDOWS, _SETTLING_WINDOWS, _DEALT_WINDOW = (8, 12, 16), (24, 36, 54, 80), 40
 _TRAJECTORY, _FEWEST_STEPS, _MOST_STEPS = 5.0, 15, 64  # its length in scales, and its leapfrog steps
 _SETTLED_R_HAT = 1.25
-_TRIAL_WINDOW, _LARGEST_TRIAL = 240, 0.04  # iterations, and their share of the budget
-# Crossings each way: enough for the verdict, and the fewest from which a rate is judged.
-_CROSSINGS_TO_CONVERGE, _FEWEST_CROSSINGS = 250, 5
+
+
+def sweeps_among(modes: int) -> int:
+    """Of the Gibbs sampler, in an iteration. It cannot heed the fences between modes."""
+    return 1 if modes == 1 else 0
 
 
 class Explorer:
@@ -56,14 +58,14 @@ class Explorer:
         )
         states = [starting_state(problem, estimate, (weight, *_CORNERS[at], xi)) for at, weight, xi in starts]
         # Without a fence, lanes leave a corner before their matrices have adapted to it.
-        any_xi = np.array([1, 1, 1, np.inf])
-        corners = [Mode((), np.log([1, p * nu, p * gamma, 1]), any_xi) for nu, gamma in _CORNERS]
+        spread = np.array([np.inf, 1, 1, np.inf])  # lambda and xi are free
+        corners = [Mode((), np.log([1, p * nu, p * gamma, 1]), spread) for nu, gamma in _CORNERS]
         for state, (at, *_) in zip(states, starts, strict=True):
-            state.region[:] = region(corners, at)
+            state.region[:, : 1 + len(spread)] = region(corners, at)
         for index, engine in enumerate(pool.engines):
             engine.start_from(states[index * LANES : (index + 1) * LANES])
             engine.blocks.log_step[:] = -0.25 * np.log(engine.blocks.position.shape[1])
-        # Of the last window: iterations x lanes x 4 scalars, and lanes x 4 x D moments.
+        # Of the last window: its trace, and lanes x 4 x D moments.
         self._trace = self._moments = np.empty(0)
 
     def scaled(self, count: int) -> int:
@@ -74,7 +76,7 @@ class Explorer:
         for gain, sweeps in _GIBBS_STAGES:
             self.pool.take_moments()
             log = yield from self.pool.run(np.full(self.scaled(_GIBBS_ITERATIONS), gain), 0, sweeps)
-        self._trace = log[:, :, :4]
+        self._trace = log[:, :, :-LOG_COLUMNS]
         self._tune(find_modes(self._trace))
         for length in _CORNER_WINDOWS:
             self._tune(find_modes((yield from self._run_window(length))))
@@ -104,26 +106,21 @@ class Explorer:
             replace(mode, lanes=tuple(np.flatnonzero(owners == own).tolist()))
             for own, mode in enumerate(modes)
         ]
-        yield from self._run_window(_DEALT_WINDOW)
+        yield from self._run_window(_DEALT_WINDOW, sweeps_among(len(modes)))
         self._tune(dealt)
         return dealt
 
-    def regroup(self, modes: Sequence[Mode]) -> list[Mode]:
-        """Describe them afresh from the last window, and merge those that now turn out to overlap."""
-        return find_modes(self._trace, modes)
+    def describe(self, modes: Sequence[Mode]) -> list[Mode]:
+        """Afresh, from the last window."""
+        return [describe(self._trace, mode.lanes) for mode in modes]
 
-    def merge_if_crossed(self, modes: Sequence[Mode], budget: float) -> Work[list[Mode]]:
-        """Let the lanes loose for a while, and join the modes between which they cross often enough
-        to find the weights unaided, within so many gradients."""
-        length = self.scaled(_TRIAL_WINDOW)
-        share = length * (self.leapfrog_steps + SWEEP_COST * SWEEPS) / budget
-        if share > _LARGEST_TRIAL:
-            return list(modes)
+    def let_loose(self, iterations: int) -> Work[np.ndarray]:
+        """The trace of a run without fences, after which the lanes are put back."""
         lanes = self.pool.copy_lanes()
         self._lift_fences()
-        log = yield from self.pool.run(np.zeros(length), self.leapfrog_steps, SWEEPS)
+        log = yield from self.pool.run(np.zeros(iterations), self.leapfrog_steps, 1)
         self.pool.set_lanes(lanes)
-        return merge_crossed(log[:, :, :4], modes, max(_CROSSINGS_TO_CONVERGE * share, _FEWEST_CROSSINGS))
+        return log[:, :, :-LOG_COLUMNS]
 
     def fenced_lanes(self, modes: Sequence[Mode]) -> list[list[Lane]]:
         """Copies of each mode's lanes, which cannot leave its region."""
@@ -131,7 +128,10 @@ class Explorer:
         for own, mode in enumerate(modes):
             fence = region(modes, own)
             members = [lanes[index] | {"region": fence} for index in mode.lanes]
-            fenced.append([lane for lane in members if inside(fence, lane["lanes_position"][:4])] or members)
+            fenced.append(
+                [lane for lane in members if inside(fence, lane["lanes_position"][self.pool.landmarks])]
+                or members
+            )
         return fenced
 
     def centre(self, mode: Mode) -> np.ndarray:
@@ -140,7 +140,7 @@ class Explorer:
 
     def latent_law(self) -> LatentLaw:
         """The gaps' and weights' conditionals, averaged over the last window and all lanes."""
-        updates = len(self._trace) * SWEEPS * self.pool.size
+        updates = len(self._trace) * self.pool.size
         sums = zip(*(engine.sweep.conditionals for engine in self.pool.engines), strict=True)
         return LatentLaw(*(np.sum(parts, axis=0) / updates for parts in sums))
 
@@ -148,12 +148,12 @@ class Explorer:
         for engine in self.pool.engines:
             engine.states.region[:] = 0.0
 
-    def _run_window(self, length: int) -> Work[np.ndarray]:
+    def _run_window(self, length: int, sweeps: int = 1) -> Work[np.ndarray]:
         for engine in self.pool.engines:
             for sums in engine.sweep.conditionals:
                 sums[:] = 0.0
         gains = 0.5 * adaptation_gains(np.arange(self.scaled(length)), self.scaled(length), held=0)
-        self._trace = (yield from self.pool.run(gains, self.leapfrog_steps, SWEEPS))[:, :, :4]
+        self._trace = (yield from self.pool.run(gains, self.leapfrog_steps, sweeps))[:, :, :-LOG_COLUMNS]
         return self._trace
 
     def _tune(self, modes: Sequence[Mode]) -> None:
@@ -170,6 +170,7 @@ class Explorer:
 
 
 def _is_steady(before: np.ndarray, now: np.ndarray) -> bool:
-    """For two windows of iterations x lanes x 4 scalars. Fewer lanes are allowed more noise."""
-    noise, r_hat = now.shape[1] ** -0.5, diagnose_entries(now.T)[:, 0]
-    return separation(before, now) < 0.1 + noise and not (r_hat > _SETTLED_R_HAT + 0.3 * noise).any()
+    """For the traces of two windows. Fewer lanes are allowed more noise."""
+    before, now, noise = before[:, :, :4], now[:, :, :4], now.shape[1] ** -0.5
+    agree = not (diagnose_entries(now.T)[:, 0] > _SETTLED_R_HAT + 0.3 * noise).any()
+    return agree and abs(Cloud(before).distance_from(Cloud(now))) < 0.1 + noise

@@ -1,6 +1,8 @@
 """Several engines that run side by side, a moment at a time, so that a run can be watched and stopped."""
 
+import math
 from collections.abc import Generator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,8 +15,37 @@ Result = TypeVar("Result")
 # Work in the making. It yields jobs for the threads with their cost in gradients, and is sent their results.
 Work = Generator[tuple[list[Any], int], list[Any], Result]
 
-SWEEP_COST = 8  # in gradients
+_OVERHEAD, _SWEEP_COST = 3, 6  # in gradients
 _MOMENT = 4e7  # gradients times a problem's J p^3
+
+
+def iteration_cost(leapfrog_steps: int, sweeps: int) -> int:
+    """In gradients."""
+    return _OVERHEAD + leapfrog_steps + _SWEEP_COST * sweeps
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What one engine does next: an iteration for each gain. With `powers`, the reference is a normal."""
+
+    gains: np.ndarray
+    leapfrog_steps: int
+    sweeps: int = 0
+    powers: np.ndarray | None = None
+
+    @property
+    def cost(self) -> int:
+        return len(self.gains) * iteration_cost(self.leapfrog_steps, self.sweeps)
+
+    def run(self, engine: Engine, moment: int, moments: int) -> np.ndarray:
+        now = slice(*(len(self.gains) * edge // moments for edge in (moment, moment + 1)))
+        return engine.run(
+            self.gains[now],
+            powers=1.0 if self.powers is None else self.powers[now, np.newaxis],
+            leapfrog_steps=self.leapfrog_steps,
+            sweeps=self.sweeps,
+            normal_reference=self.powers is not None,
+        )
 
 
 class Pool:
@@ -22,6 +53,7 @@ class Pool:
 
     def __init__(self, engines: Sequence[Engine]) -> None:
         self.engines, self.problem, self.size = engines, engines[0].problem, len(engines) * LANES
+        self.landmarks = engines[0].landmarks
         groups, p = self.problem.roots.shape[:2]
         self._moment = _MOMENT / (groups * (p + 8) ** 3 + 20 * len(self.problem.values) * p)
 
@@ -35,24 +67,18 @@ class Pool:
     def take_moments(self) -> np.ndarray:
         return np.concatenate([engine.take_moments() for engine in self.engines])
 
-    def run(
-        self, gains: np.ndarray, leapfrog_steps: int, sweeps: int, powers: np.ndarray | None = None
-    ) -> Work[np.ndarray]:
-        """Give the log. With iterations x engines x LANES `powers`, the reference is a normal."""
-        cost, logs = 1 + leapfrog_steps + SWEEP_COST * sweeps, []
-        stretch = max(int(self._moment / cost), 1)
-        for first in range(0, len(gains), stretch):
-            now = slice(first, first + stretch)
-            jobs = [
-                partial(
-                    engine.run,
-                    gains[now],
-                    powers=1.0 if powers is None else powers[now, index],
-                    leapfrog_steps=leapfrog_steps,
-                    sweeps=sweeps,
-                    normal_reference=powers is not None,
-                )
-                for index, engine in enumerate(self.engines)
-            ]
-            logs.append(np.concatenate((yield jobs, cost * len(gains[now])), axis=1))
-        return np.concatenate(logs)
+    def run(self, gains: np.ndarray, leapfrog_steps: int, sweeps: int) -> Work[np.ndarray]:
+        """All lanes at power 1. Give the log."""
+        logs = yield from self.run_legs([Leg(gains, leapfrog_steps, sweeps)] * len(self.engines))
+        return np.concatenate(logs, axis=1)
+
+    def run_legs(self, legs: Sequence[Leg]) -> Work[list[np.ndarray]]:
+        """Give each engine's log. No thread waits long if the legs cost the same."""
+        cost, logs = max(leg.cost for leg in legs), []
+        moments = min(math.ceil(cost / self._moment), max(len(leg.gains) for leg in legs))
+        for moment in range(moments):
+            pairs = zip(legs, self.engines, strict=True)
+            logs.append(
+                (yield [partial(leg.run, engine, moment, moments) for leg, engine in pairs], cost // moments)
+            )
+        return [np.concatenate(parts) for parts in zip(*logs, strict=True)]

@@ -20,7 +20,7 @@ from swag.sampling.problem import GAMMA, NU, XI, Problem
 from swag.sampling.sampler import Health, Mapper, Saved, bookmark, fill, new_generator, open_bookmark
 from swag.sampling.simd import LANES
 from swag.sampling.sizes import WARM_UP, engine_count
-from swag.sampling.weighed.exploring import SWEEPS, Explorer
+from swag.sampling.weighed.exploring import Explorer, sweeps_among
 from swag.sampling.weighed.pool import Pool
 from swag.sampling.weighed.warm_up import Finding, WarmUp
 
@@ -74,7 +74,7 @@ class WeighedChains:
             self._warm_up.spent += cost
 
     def _summary(self, finding: Finding) -> dict[str, Any]:
-        degrees = self._pool.problem.roots.shape[1] + 1.5 + np.exp(finding.mode.centre)
+        degrees = self._pool.problem.roots.shape[1] + 1.5 + np.exp(finding.mode.centre[:4])
         return {
             **{name: value for name, value in vars(finding).items() if name != "mode"},
             **{name: float(degrees[at]) for name, at in (("nu", NU), ("gamma", GAMMA), ("xi", XI))},
@@ -99,7 +99,7 @@ class WeighedChains:
                 slots=own,
                 draws=draws,
                 leapfrog_steps=self._leapfrog_steps,
-                sweeps=SWEEPS,
+                sweeps=sweeps_among(sum(bool(mode["lanes"]) for mode in self._modes)),
             )
 
         self._note(np.concatenate(list(mapper(run, range(len(self._pool.engines)))), axis=1))

@@ -7,15 +7,16 @@ import numpy as np
 
 from swag.sampling.hamiltonian.engine import Engine
 from swag.sampling.sizes import MOST_DOUBT
-from swag.sampling.weighed import weights
+from swag.sampling.weighed import crossing, weights
 from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass, anneal
 from swag.sampling.weighed.exploring import Explorer
 from swag.sampling.weighed.modes import Mode
-from swag.sampling.weighed.pool import Pool, Work
+from swag.sampling.weighed.pool import Pool, Work, iteration_cost
 
-_FIRST_ANNEALING = 160  # steps
+_FIRST_ANNEALING = 2000  # gradients
 _SURE = 0.6 * MOST_DOUBT  # enough to drop a mode while others are still being weighed
-_LEAST_SLOWING = 1.5  # below which annealing again would tell nothing new
+_TRIAL_SHARE, _SHORTEST_TRIAL = 0.12, 60  # of the next annealing's work; iterations
+_ROUGH = 1.0  # an error in a log mass beside which a shift of the fences does not matter
 
 
 @dataclass(frozen=True)
@@ -40,56 +41,88 @@ class WarmUp:
 
     def run(self) -> Work[list[Finding]]:
         """Give the modes to sample, heaviest first, with the lanes that now lie in them; then the dropped."""
-        explorer = self.explorer
-        modes, steps = (yield from explorer.explore()), explorer.scaled(_FIRST_ANNEALING)
+        modes = yield from self.explorer.explore()
         dropped: list[Finding] = []
+        masses: list[Mass] = []
         while len(modes) > 1:
-            self.stage, before = "weighing", self.spent
-            masses = yield from self._weigh(modes, steps)
-            affordable = (self.budget - self.spent) / (self.spent - before)
-            slowing = min(weights.slowing(masses), affordable)
-            final = weights.doubts(masses).max() <= MOST_DOUBT or slowing < _LEAST_SLOWING
+            self.stage = "weighing"
+            if not masses:
+                masses = yield from self._weigh_briefly(modes)
+            elif not self._done(masses):
+                masses = yield from self._weigh_again(modes, masses)
+            final = self._done(masses)
             kept, newly_dropped = self._sort_out(modes, masses, final)
             dropped += newly_dropped
-            modes = yield from explorer.deal([finding.mode for finding in kept], self._owners(kept, final))
+            masses, findings = [masses[own] for own in kept], list(kept.values())
+            modes = yield from self.explorer.deal([f.mode for f in findings], self._owners(findings, final))
             if final:
-                return [
-                    replace(finding, mode=mode) for finding, mode in zip(kept, modes, strict=True)
-                ] + dropped
-            modes, steps = explorer.regroup(modes), int(steps * slowing)
-            if len(modes) > 1 and weights.doubts(masses, affordable**-0.5).max() > MOST_DOUBT:
-                modes = yield from explorer.merge_if_crossed(modes, 2 * self.budget)
-            if len(modes) == 1:  # the lanes are still fenced in the regions that were merged
-                modes = yield from explorer.deal(modes, np.zeros(explorer.pool.size, dtype=int))
+                return [replace(f, mode=mode) for f, mode in zip(findings, modes, strict=True)] + dropped
+            if min(mass.error for mass in masses) > _ROUGH:
+                modes = self.explorer.describe(modes)
+            modes, masses = yield from self._merge_crossed(modes, masses)
         return [Finding(modes[0]), *dropped]
 
-    def _weigh(self, modes: Sequence[Mode], steps: int) -> Work[list[Mass]]:
+    @property
+    def _left(self) -> float:
+        return self.budget - self.spent
+
+    def _done(self, masses: Sequence[Mass]) -> bool:
+        return bool(weights.doubts(masses).max() <= MOST_DOUBT) or self._left < min(m.work for m in masses)
+
+    def _weigh_briefly(self, modes: Sequence[Mode]) -> Work[list[Mass]]:
         explorer = self.explorer
-        both_ways = Pool([Engine(explorer.pool.problem, rng) for rng in self.rng.spawn(2)])
-        for engine in both_ways.engines:  # one reference for all modes, so that its integral cancels
+        self._both_ways = Pool([Engine(explorer.pool.problem, rng) for rng in self.rng.spawn(2)])
+        for engine in self._both_ways.engines:  # one reference throughout, so that its integral cancels
             engine.sweep = engine.sweep._replace(reference=explorer.latent_law())
-        lanes, centres = explorer.fenced_lanes(modes), [explorer.centre(mode) for mode in modes]
         masses: list[Mass] = []
         for first in range(0, len(modes), MODES_AT_ONCE):
-            some = slice(first, first + MODES_AT_ONCE)
-            masses += yield from anneal(both_ways, self.rng, lanes[some], centres[some], steps)
+            chosen = range(len(modes))[first : first + MODES_AT_ONCE]
+            masses += yield from self._anneal(modes, chosen, explorer.scaled(_FIRST_ANNEALING))
         return masses
+
+    def _weigh_again(self, modes: Sequence[Mode], masses: Sequence[Mass]) -> Work[list[Mass]]:
+        chosen, work = weights.next_annealing(masses)
+        again = yield from self._anneal(modes, chosen, min(work, self._left))
+        pooled = {own: masses[own].pooled(mass) for own, mass in zip(chosen, again, strict=True)}
+        return [pooled.get(own, mass) for own, mass in enumerate(masses)]
+
+    def _anneal(self, modes: Sequence[Mode], chosen: Sequence[int], work: float) -> Work[list[Mass]]:
+        lanes, centres = self.explorer.fenced_lanes(modes), list(map(self.explorer.centre, modes))
+        return anneal(
+            self._both_ways, self.rng, [lanes[own] for own in chosen], [centres[own] for own in chosen], work
+        )
+
+    def _merge_crossed(self, modes: list[Mode], masses: list[Mass]) -> Work[tuple[list[Mode], list[Mass]]]:
+        """Let the lanes loose, and merge modes wherever crossing will take less work than weighing."""
+        if len(modes) == 1:
+            return modes, masses
+        explorer, cost = self.explorer, iteration_cost(self.explorer.leapfrog_steps, 1)
+        length = max(
+            int(_TRIAL_SHARE * weights.next_annealing(masses)[1] / cost), explorer.scaled(_SHORTEST_TRIAL)
+        )
+        rates = crossing.exit_rates((yield from explorer.let_loose(length)), modes)
+        affordable = weights.work_to_settle(masses, 2 * self.budget) / cost
+        remaining = crossing.absorb(rates, masses, explorer.pool.size, affordable)
+        if len(remaining) < len(modes):
+            owners = np.arange(explorer.pool.size) % len(remaining)
+            modes = yield from explorer.deal([modes[own] for own in remaining], owners)
+        return modes, list(remaining.values())
 
     def _sort_out(
         self, modes: Sequence[Mode], masses: Sequence[Mass], final: bool
-    ) -> tuple[list[Finding], list[Finding]]:
+    ) -> tuple[dict[int, Finding], list[Finding]]:
         """Keep those that may matter, and in the end those that do, as far as each chain has lanes."""
         probabilities, doubts = weights.probabilities(masses), weights.doubts(masses)
         negligible = (probabilities < weights.NEGLIGIBLE) & (final | (doubts < _SURE))
         room = min(map(len, self.chains)) if final else len(modes)
         order = np.argsort(-probabilities, kind="stable")
-        kept: list[Finding] = []
+        kept: dict[int, Finding] = {}
         dropped, best = [], masses[order[0]]
         for own in order:
             odds = masses[own].log - best.log, float(np.hypot(masses[own].error, best.error))
             finding = Finding(modes[own], *odds, float(probabilities[own]), float(doubts[own]))
             if not negligible[own] and len(kept) < room:
-                kept.append(finding)
+                kept[int(own)] = finding
             else:  # to leave out a probability w can move a mean by sqrt(w) SDs
                 doubt = max(finding.doubt, finding.probability**0.5)
                 dropped.append(replace(finding, mode=replace(finding.mode, lanes=()), doubt=doubt))
