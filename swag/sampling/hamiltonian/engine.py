@@ -6,7 +6,7 @@ import numpy as np
 
 from swag.sampling.draws import Draws, new_draws
 from swag.sampling.gibbs.state import State, new_state, new_sweep, new_workspace
-from swag.sampling.hamiltonian.lanes import LOG_COLUMNS, Blocks, Integrator, Schedule
+from swag.sampling.hamiltonian.lanes import LEAPFROG, LOG_COLUMNS, Blocks, Integrator, Schedule
 from swag.sampling.hamiltonian.loop import run_lanes
 from swag.sampling.hamiltonian.space import coordinate_count, new_space
 from swag.sampling.hamiltonian.triangles import triangles
@@ -21,10 +21,13 @@ Lane = dict[str, np.ndarray]
 
 
 class Engine:
-    def __init__(self, problem: Problem, rng: np.random.Generator, blocks: int = 1) -> None:
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, blocks: int = 1, splitting: np.ndarray = LEAPFROG
+    ) -> None:
         groups, p1, p2 = dimensions(problem)
         p, size = p1 * p2, coordinate_count(groups, p1, p2)
         self.problem, self.rng, self.levels = problem, rng, blocks * LANES
+        self.splitting = splitting
         self.blocks = Blocks(
             position=aligned_zeros(blocks, size, LANES),
             scale=aligned_zeros(blocks, size, LANES),
@@ -70,12 +73,13 @@ class Engine:
         draws: Draws | None = None,
     ) -> np.ndarray:
         """One iteration for each gain, as `Schedule` describes. Return the log."""
-        count = len(gains)
+        count, cycle = len(gains), self.splitting.shape[1]
         schedule = Schedule(
             np.full((count, self.levels), powers, dtype=float),
             np.array(gains, dtype=float),
             np.full((count + 1, self.levels), -1 if slots is None else slots, dtype=np.int64),
-            int(leapfrog_steps),
+            cycle * round(leapfrog_steps / cycle),
+            self.splitting,
             int(sweeps),
             normal_reference,
             int(first_swap),

@@ -11,6 +11,12 @@ import numpy as np
 LOG_COLUMNS = 5
 LOG_RATIO, ACCEPTANCE, DIVERGED, SWAP_PROBABILITY, SWAPPED = range(-LOG_COLUMNS, 0)
 
+# The kicks and the drifts of a cycle of steps. The second, of Blanes, Casas and Sanz-Serna (2014), errs less
+# over many coordinates, but is thrown sooner by a stiff one.
+LEAPFROG = np.ones((2, 1))
+_KICK, _DRIFT = 0.11888010966548, 0.29619504261126
+THREE_STAGE = 3 * np.array([[2 * _KICK, 0.5 - _KICK, 0.5 - _KICK], [_DRIFT, 1 - 2 * _DRIFT, _DRIFT]])
+
 
 class Blocks(NamedTuple):
     position: np.ndarray  # blocks x D x LANES
@@ -25,7 +31,8 @@ class Schedule(NamedTuple):
     powers: np.ndarray  # iterations x levels
     gains: np.ndarray  # iterations: how fast the steps adapt; 0 freezes them, and HELD the scalars too
     slots: np.ndarray  # iterations + 1 x levels: where to record a lane after so many iterations, or -1
-    leapfrog_steps: int
+    leapfrog_steps: int  # a whole number of the splitting's cycles
+    splitting: np.ndarray  # LEAPFROG or THREE_STAGE
     sweeps: int  # of the Gibbs sampler, in each lane at power 1; with none, only what is latent is drawn
     normal_reference: bool  # else the prior
     first_swap: int  # whether the even or the odd neighbours swap first, or -1 for no swaps

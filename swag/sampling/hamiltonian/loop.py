@@ -105,7 +105,7 @@ def run_lanes(
     log: np.ndarray,
 ) -> None:
     """Between iterations the positions are the truth, and the states' matrices only scratch."""
-    latent, normal_reference = len(problem.values) > 0, schedule.normal_reference
+    latent = len(problem.values) > 0
     for iteration in range(len(schedule.slots)):
         for block in range(len(blocks.position)):
             position, first, slots = blocks.position[block], block * LANES, schedule.slots[iteration]
@@ -127,13 +127,11 @@ def run_lanes(
                 if schedule.sweeps:
                     from_centred(states, first, space, position)
 
-            power, steps = get(schedule.powers, iteration, first), schedule.leapfrog_steps
-            follow_trajectory(
-                rng, problem, block, power, normal_reference, steps, gain > 0.0, blocks, space, integrator
-            )
+            power = get(schedule.powers, iteration, first)
+            follow_trajectory(rng, problem, block, power, schedule, gain > 0.0, blocks, space, integrator)
             for lane in range(LANES):
                 line = lines[first + lane]
-                if steps:
+                if schedule.leapfrog_steps:
                     accept_trajectory(
                         rng, lane, states.region[first + lane], space.landmarks, integrator, position, line
                     )

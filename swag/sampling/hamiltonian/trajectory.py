@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from swag.sampling.gibbs.metropolis import in_region
 from swag.sampling.hamiltonian.density import logdensity_grad
-from swag.sampling.hamiltonian.lanes import ACCEPTANCE, DIVERGED, LOG_RATIO, Blocks, Integrator
+from swag.sampling.hamiltonian.lanes import ACCEPTANCE, DIVERGED, LOG_RATIO, Blocks, Integrator, Schedule
 from swag.sampling.hamiltonian.space import Space
 from swag.sampling.jit import kernel
 from swag.sampling.problem import Problem
@@ -73,8 +73,7 @@ def follow_trajectory(
     problem: Problem,
     block: int,
     power: Lanes,
-    normal_reference: bool,
-    steps: int,
+    schedule: Schedule,
     tuning: bool,
     blocks: Blocks,
     space: Space,
@@ -82,6 +81,11 @@ def follow_trajectory(
 ) -> None:
     """Leave in the integrator a proposal, its energy gain, and log(posterior / reference) at both ends."""
     position, gradient, lanes = integrator.position, integrator.gradient, integrator.lanes
+    normal_reference, steps, splitting = (
+        schedule.normal_reference,
+        schedule.leapfrog_steps,
+        schedule.splitting,
+    )
     scale, likelihood_power = blocks.scale[block], lanes_of(1.0) if normal_reference else power
     for lane in range(LANES):
         # The right step differs from point to point, so the short ones get a chain out of tight spots.
@@ -104,8 +108,12 @@ def follow_trajectory(
             gained -= log_reference + power * log_ratio
             if tuning:
                 _add_moments(position, gradient, blocks.moments[block])
+        kick, drift = splitting[0, taken % splitting.shape[1]], splitting[1, taken % splitting.shape[1]]
         _leapfrog(
-            0.5 * step if at_end else step, lanes_of(0.0) if taken == steps else step, scale, integrator
+            (0.5 * kick if at_end else kick) * step,
+            (0.0 if taken == steps else drift) * step,
+            scale,
+            integrator,
         )
     put(
         gained - _kinetic_energy(integrator.momentum) + log_reference + power * log_ratio, lanes, _ENERGY_GAIN

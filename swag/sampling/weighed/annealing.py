@@ -13,8 +13,10 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from swag.sampling.hamiltonian.engine import Lane
-from swag.sampling.hamiltonian.lanes import LOG_RATIO
+from swag.sampling.gibbs.state import LatentLaw
+from swag.sampling.hamiltonian.engine import Engine, Lane
+from swag.sampling.hamiltonian.lanes import LOG_RATIO, THREE_STAGE
+from swag.sampling.problem import Problem
 from swag.sampling.simd import LANES
 from swag.sampling.weighed.modes import inside
 from swag.sampling.weighed.pool import Leg, Pool, Work, iteration_cost
@@ -24,7 +26,8 @@ MODES_AT_ONCE = 2
 _KNOTS = np.concatenate([1 - np.geomspace(0.02, 0.62, 8) + 0.02, np.geomspace(0.25, 1e-7, 14)])[::-1]
 _KNOT_ITERATIONS, _KNOT_GAIN = 6, 0.4
 _SEGMENTS = 24  # of the path, each with its own step and trajectory
-_FEWEST_STEPS, _MOST_STEPS = 4, 48  # in a trajectory
+_CYCLE, _MOST_CYCLES = THREE_STAGE.shape[1], 16  # steps; cycles in a trajectory
+_SHORTER_STEP = 0.8  # than the survey finds, since a rejection wastes a power
 _REGION_DRAWS = 4000
 _BIAS_PER_GAP = 0.25  # the two directions' means bracket the truth, and so must a few errors
 
@@ -61,9 +64,8 @@ class Segment:
 
 def _leapfrog_steps(power: float, log_step: np.ndarray) -> int:
     """A quarter turn in the widest direction, which only q's share of the path holds in."""
-    return int(
-        np.clip(round(1.6 * (1.06 - power) ** -0.5 / np.exp(log_step.mean())), _FEWEST_STEPS, _MOST_STEPS)
-    )
+    steps = 1.6 * (1.06 - power) ** -0.5 / np.exp(log_step.mean())
+    return _CYCLE * int(np.clip(round(steps / _CYCLE), 1, _MOST_CYCLES))
 
 
 def _segments(log_steps: np.ndarray, sds: np.ndarray, work: float) -> list[Segment]:
@@ -93,6 +95,14 @@ def bennett(forward: np.ndarray, reverse: np.ndarray) -> Mass:
     )
     variance = 0.5 * (forward.var(ddof=1) + reverse.var(ddof=1)) / len(both)
     return Mass(log, float(np.sqrt(variance + (_BIAS_PER_GAP * (reverse.mean() - forward.mean())) ** 2)))
+
+
+def annealing_pool(problem: Problem, rng: np.random.Generator, law: LatentLaw) -> Pool:
+    """An engine for each direction. With one `law` for what is latent, its integral cancels."""
+    pool = Pool([Engine(problem, own, splitting=THREE_STAGE) for own in rng.spawn(2)])
+    for engine in pool.engines:
+        engine.sweep = engine.sweep._replace(reference=law)
+    return pool
 
 
 def anneal(
@@ -152,7 +162,7 @@ def _survey(pool: Pool, modes: int, iterations: int) -> Work[tuple[np.ndarray, n
         log_steps.append(log_step := adapted.mean(axis=(0, 2)))
         for engine in pool.engines:
             engine.blocks.log_step[0] = np.repeat(log_step, LANES // modes)
-    return np.array(log_steps[::-1]), np.array(sds[::-1])
+    return np.array(log_steps[::-1]) + np.log(_SHORTER_STEP), np.array(sds[::-1])
 
 
 def _draw_from_normal(

@@ -15,7 +15,7 @@ import numpy as np
 from swag._util.mixing import diagnose_entries
 from swag.sampling.draws import Draws, new_draws
 from swag.sampling.hamiltonian.engine import Engine
-from swag.sampling.hamiltonian.lanes import DIVERGED
+from swag.sampling.hamiltonian.lanes import DIVERGED, LEAPFROG, THREE_STAGE
 from swag.sampling.problem import GAMMA, NU, XI, Problem
 from swag.sampling.sampler import Health, Mapper, Saved, bookmark, fill, new_generator, open_bookmark
 from swag.sampling.simd import LANES
@@ -25,6 +25,7 @@ from swag.sampling.weighed.pool import Pool
 from swag.sampling.weighed.warm_up import Finding, WarmUp
 
 _MOST_TRACED = 2000  # iterations of each lane; past it every other one is dropped
+_THREE_STAGE_FROM = 40  # variables
 _TYPICAL_WORK = 6000  # gradients in a whole warm-up, by which its progress is shown
 
 
@@ -35,7 +36,8 @@ class WeighedChains:
         streams = np.random.SeedSequence(seed).spawn(engine_count(chains) + 2)
         *self._generators, warm_up_rng = map(new_generator, streams)
         self._choosing, *rngs = self._generators
-        self._pool = Pool([Engine(problem, rng) for rng in rngs])
+        splitting = THREE_STAGE if problem.roots.shape[1] >= _THREE_STAGE_FROM else LEAPFROG
+        self._pool = Pool([Engine(problem, rng, splitting=splitting) for rng in rngs])
         self._chains = [  # the lanes of each, which lie in one engine
             range(engine * LANES + part[0], engine * LANES + part[-1] + 1)
             for engine, served in enumerate(np.array_split(range(chains), len(rngs)))

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swag.sampling.hamiltonian.engine import Engine
 from swag.sampling.sizes import MOST_DOUBT
 from swag.sampling.weighed import crossing, weights
-from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass, anneal
+from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass, anneal, annealing_pool
 from swag.sampling.weighed.exploring import Explorer
 from swag.sampling.weighed.modes import Mode
-from swag.sampling.weighed.pool import Pool, Work, iteration_cost
+from swag.sampling.weighed.pool import Work, iteration_cost
 
 _FIRST_ANNEALING = 2000  # gradients
 _SURE = 0.6 * MOST_DOUBT  # enough to drop a mode while others are still being weighed
@@ -71,9 +70,7 @@ class WarmUp:
 
     def _weigh_briefly(self, modes: Sequence[Mode]) -> Work[list[Mass]]:
         explorer = self.explorer
-        self._both_ways = Pool([Engine(explorer.pool.problem, rng) for rng in self.rng.spawn(2)])
-        for engine in self._both_ways.engines:  # one reference throughout, so that its integral cancels
-            engine.sweep = engine.sweep._replace(reference=explorer.latent_law())
+        self._both_ways = annealing_pool(explorer.pool.problem, self.rng, explorer.latent_law())
         masses: list[Mass] = []
         for first in range(0, len(modes), MODES_AT_ONCE):
             chosen = range(len(modes))[first : first + MODES_AT_ONCE]
