@@ -74,7 +74,7 @@ def main() -> None:
         )
     print(
         f"Of {np.size(seconds)} fits {np.isfinite(seconds).sum()} converged, {np.less(seconds, 20).sum()} "
-        f"within 20 s, and half within {np.median(seconds):.1f} s. The widest gap is {np.nanmax(gaps):.2f} SD."
+        f"within 20 s, and half within {np.median(seconds):.1f} s. Widest gap: {np.nanmax(gaps):.2f} SD."
     )
 
 
