@@ -16,7 +16,14 @@ if TYPE_CHECKING:
 
 Names = Mapping[str, str] | None
 # What a fit remembers that is slow to work out and names nothing.
-_UNLABELLED = ("stein_estimate", "_statistics", "problems", "verdict", "_intervals")
+_UNLABELLED = (
+    "stein_estimate",
+    "_scalar_statistics",
+    "_entry_statistics",
+    "problems",
+    "verdict",
+    "_intervals",
+)
 
 
 def renamed(fit: Fit, *, groups: Names = None, rows: Names = None, columns: Names = None) -> Fit:

@@ -257,16 +257,21 @@ class Fit:
     group_place = group_index  # its released name
 
     @cached_property
-    def _statistics(self) -> dict[str, np.ndarray]:
-        tables = {"scalars": diagnose_scalars(np.moveaxis(self.draws["scalars"], 2, 0))}
-        tables["Sigma"] = np.concatenate([diagnose_entries(traces) for traces in self._entry_traces()])
+    def _scalar_statistics(self) -> np.ndarray:
+        return diagnose_scalars(np.moveaxis(self.draws["scalars"], 2, 0))
+
+    @cached_property
+    def _entry_statistics(self) -> np.ndarray:
+        return np.concatenate([diagnose_entries(traces) for traces in self._entry_traces()])
+
+    def _factor_statistics(self) -> np.ndarray:
         factors = [
             self.draws[name][:, :, *choose_entries(1, size, _CHECKED_FACTOR_ENTRIES)[:, 1:].T]
             for name, size in zip(("P1", "P2"), self.data.shape, strict=True)
             if size > 1
         ]
         traces = np.concatenate([self.draws["scalars"][..., :0], *factors], axis=2)
-        return tables | {"factors": diagnose_entries(np.moveaxis(traces, 2, 0))}
+        return diagnose_entries(np.moveaxis(traces, 2, 0))
 
     def _entry_traces(self) -> Any:
         """Batches of entries x chains x draws."""
@@ -284,19 +289,22 @@ class Fit:
         """R-hat, bulk and tail ESS and MCSE: the four scalars, and then `traced_entries` in order."""
         groups, variables = self.data.groups, self.data.variables
         names = [f"Sigma[{groups[j]}, {variables[i]}, {variables[k]}]" for j, i, k in self.traced_entries]
-        table = np.concatenate([self._statistics["scalars"], self._statistics["Sigma"]])
+        table = np.concatenate([self._scalar_statistics, self._entry_statistics])
         return pd.DataFrame(table, columns=COLUMNS, index=pd.Index([*SCALARS, *names], name="parameter"))
+
+    @cached_property
+    def structure_problems(self) -> list[str]:
+        """The first part of `problems`, which is much the quicker to work out."""
+        if found := verdict.scalar_problems(self._scalar_statistics, self.health, len(self.data.groups)):
+            return found
+        error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
+        room, full = self.settings.chains * self.plan.capacity, self.thin > (self.settings.thin or 1)
+        return verdict.factor_problems(self._factor_statistics(), error, room, full)
 
     @cached_property
     def problems(self) -> tuple[list[str], list[str]]:
         """What the diagnostics find wrong with the scalars and factors, and with Sigma."""
-        tables = self._statistics
-        structure = verdict.scalar_problems(tables["scalars"], self.health, len(self.data.groups))
-        if not structure:
-            error = max(correlation_error(self._flat(name)) for name in ("P1", "P2"))
-            room, full = self.settings.chains * self.plan.capacity, self.thin > (self.settings.thin or 1)
-            structure = verdict.factor_problems(tables["factors"], error, room, full)
-        return structure, verdict.entry_problems(tables["Sigma"], "the covariances")
+        return self.structure_problems, verdict.entry_problems(self._entry_statistics, "the covariances")
 
     @cached_property
     def verdict(self) -> verdict.Verdict:

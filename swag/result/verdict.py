@@ -106,6 +106,11 @@ def entry_problems(table: np.ndarray, what: str) -> list[str]:
     return []
 
 
+def poorly_mixed(table: np.ndarray) -> np.ndarray:
+    """The entries that each alone would spoil the verdict."""
+    return np.asarray((table[:, 0] > MOST_ENTRY_R_HAT) | (table[:, 1:3].min(axis=1) < LEAST_ENTRY_ESS))
+
+
 def factor_problems(table: np.ndarray, error: float, room: int, full: bool = False) -> list[str]:
     """The factors' estimates average inverses, whose long tails need more draws than their entries do.
 

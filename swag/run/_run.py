@@ -27,6 +27,7 @@ from swag.result.verdict import LEAST_ESS, scalar_problems
 from swag.result.weighing import in_doubt
 from swag.run import compiler
 from swag.run._recorder import Recorder
+from swag.run._screening import Screening
 from swag.run.cost import BURN_IN, available_threads, groups_share_threads, iteration_seconds, warm_up_budget
 from swag.settings import Settings, whole_number
 
@@ -92,7 +93,7 @@ class Run:
         self._planned = plan.goal
         if plan.until_converged:
             self._planned = min(plan.goal, max(plan.least, plan.burn_in + 2 * _FIRST_CHECK[plan.sampler]))
-        self._warm_up_stage = "warm-up"
+        self._warm_up_stage, self._screening = "warm-up", Screening()
         self._began: float | None = None
         self._ended: float | None = None
         self._stop, self._finished = threading.Event(), threading.Event()
@@ -331,7 +332,7 @@ class Run:
         if not scalar_problems(table, [part | {"doubt": 0.0} for part in health]):
             ending = "converged" if self.settings.chains > 1 and not doubtful else "finished"
             fit = self._assemble(sampler, recorder, ending, shared=True)
-            if doubtful or not any(fit.problems):
+            if doubtful or self._screening.passes(fit):
                 return fit
         # R-hat usually needs about twice the effective draws that the rule asks for.
         shortfall = 2 * LEAST_ESS / np.nan_to_num(table[:, 1:3].min(), nan=1.0)

@@ -176,3 +176,18 @@ def test_no_move_takes_a_lane_over_a_fence_on_a_factor():
     engine.states.region[:, 0, [0, 6]] = -floor, 1.0
     fenced = engine.run(np.zeros(300), leapfrog_steps=10, sweeps=exploring.sweeps_among(2))[:, :, 5]
     assert loose.min() < floor <= fenced.min() and np.ptp(fenced) > 1
+
+
+def test_steps_that_prove_too_long_are_shortened_until_few_diverge(monkeypatch):
+    run = warm_up.WarmUp.run
+
+    def reckless(self):
+        findings = yield from run(self)
+        for engine in self.explorer.pool.engines:
+            engine.blocks.log_step[:] += 1.0
+        return findings
+
+    monkeypatch.setattr(warm_up.WarmUp, "run", reckless)
+    brief = swag.fit(CASES["complete"][0], iterations=300, burn_in=200)
+    assert brief.health[0]["divergence_rate"] > 0.2
+    assert swag.fit(CASES["complete"][0]).converged

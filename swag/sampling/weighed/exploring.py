@@ -37,7 +37,7 @@ _GIBBS_STAGES = ((HELD, 8), (0.4, 4), (0.15, 3))  # the gain, and the sweeps in 
 _GIBBS_ITERATIONS = 10
 # Lengths in iterations. The lanes are tuned after each window.
 _CORNER_WINDOWS, _SETTLING_WINDOWS, _DEALT_WINDOW = (8, 12, 16), (24, 36, 54, 80), 40
-_TRAJECTORY, _FEWEST_STEPS, _MOST_STEPS = 5.0, 15, 64  # its length in scales, and its leapfrog steps
+_TRAJECTORY, _FEWEST_STEPS, MOST_STEPS = 5.0, 15, 64  # its length in scales, and its leapfrog steps
 _SETTLED_R_HAT = 1.25
 
 
@@ -166,7 +166,7 @@ class Explorer:
                 lanes[index] |= {"lanes_scale": scale, "lanes_log_step": np.array(log_step)}
         self.pool.set_lanes(lanes)
         step = np.exp(np.median([lane["lanes_log_step"] for lane in lanes]))
-        self.leapfrog_steps = int(np.clip(_TRAJECTORY / step, _FEWEST_STEPS, _MOST_STEPS))
+        self.leapfrog_steps = int(np.clip(_TRAJECTORY / step, _FEWEST_STEPS, MOST_STEPS))
 
 
 def _is_steady(before: np.ndarray, now: np.ndarray) -> bool:

@@ -20,11 +20,13 @@ from swag.sampling.problem import GAMMA, NU, XI, Problem
 from swag.sampling.sampler import Health, Mapper, Saved, bookmark, fill, new_generator, open_bookmark
 from swag.sampling.simd import LANES
 from swag.sampling.sizes import WARM_UP, engine_count
-from swag.sampling.weighed.exploring import Explorer, sweeps_among
+from swag.sampling.weighed.exploring import MOST_STEPS, Explorer, sweeps_among
 from swag.sampling.weighed.pool import Pool
 from swag.sampling.weighed.warm_up import Finding, WarmUp
 
 _MOST_TRACED = 2000  # iterations of each lane; past it every other one is dropped
+# After each review, a mode whose lanes diverged too often takes shorter steps. That ends of itself.
+_REVIEW, _MOST_DIVERGING, _SHORTER = 100, 0.03, 0.85
 _THREE_STAGE_FROM = 40  # variables
 _TYPICAL_WORK = 6000  # gradients in a whole warm-up, by which its progress is shown
 
@@ -50,7 +52,7 @@ class WeighedChains:
         self._modes: list[dict[str, Any]] = []  # empty until the warm-up is over
         self._leapfrog_steps, self._stride = 0, 1
         self._trace = np.empty((0, self._pool.size, 4))  # of the lanes' scalars, after burn-in
-        self._divergences = np.zeros(self._pool.size)
+        self._divergences = np.zeros((2, self._pool.size))  # after burn-in, and since the last review
 
     @property
     def warm_up_stage(self) -> str:
@@ -89,26 +91,46 @@ class WeighedChains:
             self.iteration += len(keep)
             return iter(glimpses)
         kept, chosen = int(keep.sum()), self._choose_lanes(len(keep))
-        slots = np.full((len(keep) + 1, self._pool.size), -1)
+        slots = np.full((len(keep), self._pool.size), -1)
         for chain, lanes in enumerate(chosen.T):
-            slots[1 + np.flatnonzero(keep), lanes[keep]] = chain * kept + np.arange(kept)
+            slots[np.flatnonzero(keep), lanes[keep]] = chain * kept + np.arange(kept)
         draws = new_draws(self._pool.problem, len(self._chains) * kept, with_precision)
 
+        first, last = self.iteration, self.iteration + len(keep)
+        while self.iteration < last:
+            stop = min(last, (self.iteration // _REVIEW + 1) * _REVIEW)
+            self._run(slots[self.iteration - first : stop - first], draws, mapper)
+            if stop % _REVIEW == 0:
+                self._shorten_diverging_steps()
+        return (
+            Draws(*parts)
+            for parts in zip(*(np.split(part, len(self._chains)) for part in draws), strict=True)
+        )
+
+    def _run(self, slots: np.ndarray, draws: Draws, mapper: Mapper) -> None:
+        """An iteration for each line of slots."""
+        none_at_first = np.pad(slots, ((1, 0), (0, 0)), constant_values=-1)
+
         def run(index: int) -> np.ndarray:
-            own = slots[:, index * LANES : (index + 1) * LANES]
             return self._pool.engines[index].run(
-                np.zeros(len(keep)),
-                slots=own,
+                np.zeros(len(slots)),
+                slots=none_at_first[:, index * LANES : (index + 1) * LANES],
                 draws=draws,
                 leapfrog_steps=self._leapfrog_steps,
                 sweeps=sweeps_among(sum(bool(mode["lanes"]) for mode in self._modes)),
             )
 
         self._note(np.concatenate(list(mapper(run, range(len(self._pool.engines)))), axis=1))
-        return (
-            Draws(*parts)
-            for parts in zip(*(np.split(part, len(self._chains)) for part in draws), strict=True)
-        )
+
+    def _shorten_diverging_steps(self) -> None:
+        """A warm-up is too short to have met a mode's tightest corners."""
+        for rank, lanes in enumerate(mode["lanes"] for mode in self._modes):
+            if self._divergences[1, lanes].sum() > _MOST_DIVERGING * _REVIEW * len(lanes):
+                for engine, lane in (divmod(index, LANES) for index in lanes):
+                    self._pool.engines[engine].blocks.log_step[0, lane] += math.log(_SHORTER)
+                if rank == 0:  # all lanes take as many steps as the heaviest mode needs
+                    self._leapfrog_steps = min(round(self._leapfrog_steps / _SHORTER), MOST_STEPS)
+        self._divergences[1] = 0.0
 
     def _glimpse(self, chain: range, keep: np.ndarray, with_precision: bool) -> Draws:
         """Where a chain's lanes now stand, each in turn."""
@@ -133,7 +155,7 @@ class WeighedChains:
     def _note(self, log: np.ndarray) -> None:
         offsets = self.iteration + 1 - self._burn_in + np.arange(len(log))
         self.iteration += len(log)
-        self._divergences += log[offsets > 0, :, DIVERGED].sum(axis=0)
+        self._divergences += log[offsets > 0, :, DIVERGED].sum(axis=0), log[:, :, DIVERGED].sum(axis=0)
         self._trace = np.concatenate([self._trace, log[(offsets > 0) & (offsets % self._stride == 0), :, :4]])
         while len(self._trace) > _MOST_TRACED:
             self._trace, self._stride = self._trace[1::2], 2 * self._stride
@@ -170,5 +192,5 @@ class WeighedChains:
         return {
             "r_hat": float(np.nan_to_num(table[:, 0].max(), nan=1.0)),
             "ess": float(np.nan_to_num(table[:, 1].min())),
-            "divergence_rate": float(self._divergences[lanes].mean() / iterations),
+            "divergence_rate": float(self._divergences[0, lanes].mean() / iterations),
         }

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swag.sampling.sizes import MOST_DOUBT
 from swag.sampling.weighed import crossing, weights
 from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass, anneal, annealing_pool
 from swag.sampling.weighed.exploring import Explorer
@@ -13,7 +12,6 @@ from swag.sampling.weighed.modes import Mode
 from swag.sampling.weighed.pool import Work, iteration_cost
 
 _FIRST_ANNEALING = 2000  # gradients
-_SURE = 0.6 * MOST_DOUBT  # enough to drop a mode while others are still being weighed
 _TRIAL_SHARE, _SHORTEST_TRIAL = 0.12, 60  # of the next annealing's work; iterations
 _ROUGH = 1.0  # an error in a log mass beside which a shift of the fences does not matter
 
@@ -66,7 +64,7 @@ class WarmUp:
         return self.budget - self.spent
 
     def _done(self, masses: Sequence[Mass]) -> bool:
-        return bool(weights.doubts(masses).max() <= MOST_DOUBT) or self._left < min(m.work for m in masses)
+        return bool(weights.unsettled(masses).max() <= 1) or self._left < min(m.work for m in masses)
 
     def _weigh_briefly(self, modes: Sequence[Mode]) -> Work[list[Mass]]:
         explorer = self.explorer
@@ -110,7 +108,7 @@ class WarmUp:
     ) -> tuple[dict[int, Finding], list[Finding]]:
         """Keep those that may matter, and in the end those that do, as far as each chain has lanes."""
         probabilities, doubts = weights.probabilities(masses), weights.doubts(masses)
-        negligible = (probabilities < weights.NEGLIGIBLE) & (final | (doubts < _SURE))
+        negligible = (probabilities < weights.NEGLIGIBLE) & (final | (weights.unsettled(masses) <= 1))
         room = min(map(len, self.chains)) if final else len(modes)
         order = np.argsort(-probabilities, kind="stable")
         kept: dict[int, Finding] = {}

@@ -10,6 +10,7 @@ from swag.sampling.sizes import MOST_DOUBT
 from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass
 
 NEGLIGIBLE = 0.005
+_TO_DROP = MOST_DOUBT / 2
 _ERRORS = 2.5  # standard errors to either end of a probability's range
 
 
@@ -39,30 +40,38 @@ def doubts(masses: Sequence[Mass]) -> np.ndarray:
     return np.asarray((most - least) / _ERRORS)
 
 
-def _doubt_after(masses: Sequence[Mass], chosen: Sequence[int], work: float) -> float:
-    """The largest doubt once the chosen modes have shared so much more work, if the estimates hold."""
+def unsettled(masses: Sequence[Mass]) -> np.ndarray:
+    """Each doubt, over what is allowed. A mode that seems negligible is allowed less, since it may hold a
+    heavier part that no lane has found yet, and since nothing is learnt of it once it is dropped."""
+    return doubts(masses) / np.where(probabilities(masses) < NEGLIGIBLE, _TO_DROP, MOST_DOUBT)
+
+
+def _unsettled_after(masses: Sequence[Mass], chosen: Sequence[int], work: float) -> float:
+    """The worst once the chosen modes have shared so much more work, if the estimates hold."""
     foreseen = list(masses)
     for own in chosen:
         mass = masses[own]
         foreseen[own] = replace(mass, error=mass.error * (1 + work / len(chosen) / mass.work) ** -0.5)
-    return float(doubts(foreseen).max())
+    return float(unsettled(foreseen).max())
 
 
 def work_to_settle(masses: Sequence[Mass], most: float) -> float:
     """Roughly how much more work would remove all doubt, up to the most."""
     work = min(mass.work for mass in masses)
-    while work < most and _doubt_after(masses, range(len(masses)), work) > MOST_DOUBT:
+    while work < most and _unsettled_after(masses, range(len(masses)), work) > 1:
         work *= 1.5
     return min(work, most)
 
 
 def next_annealing(masses: Sequence[Mass]) -> tuple[list[int], float]:
     """The modes for which work removes the most doubt, and enough of it, though at most six times as much."""
-    gains = [doubt * mass.error / mass.work**0.5 for doubt, mass in zip(doubts(masses), masses, strict=True)]
+    gains = [
+        doubt * mass.error / mass.work**0.5 for doubt, mass in zip(unsettled(masses), masses, strict=True)
+    ]
     chosen = sorted(np.argsort(gains)[-MODES_AT_ONCE:].tolist())
     so_far = len(chosen) * min(masses[own].work for own in chosen)
     for factor in (0.6, 1.0, 1.5, 2.2, 3.2, 4.5):
-        if _doubt_after(masses, chosen, factor * so_far) < 0.85 * MOST_DOUBT:
+        if _unsettled_after(masses, chosen, factor * so_far) < 0.85:
             return chosen, factor * so_far
     return chosen, 6 * so_far
 
