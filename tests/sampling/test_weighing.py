@@ -14,7 +14,7 @@ from swag.sampling.hamiltonian.engine import Engine
 from swag.sampling.problem import NU
 from swag.sampling.sizes import MOST_DOUBT
 from swag.sampling.weighed import annealing, crossing, exploring, warm_up, weights
-from swag.sampling.weighed.annealing import Mass, bennett
+from swag.sampling.weighed.mass import Mass, bennett
 from swag.sampling.weighed.modes import Mode, find_modes, inside, region
 from tests import simulated
 

@@ -5,96 +5,22 @@ The path is q^(1 - b) f^b, within the mode's region. A lane's log weight is the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.optimize import brentq
-from scipy.special import expit
 
 from swag.sampling.gibbs.state import LatentLaw
 from swag.sampling.hamiltonian.engine import Engine, Lane
 from swag.sampling.hamiltonian.lanes import LOG_RATIO, THREE_STAGE
 from swag.sampling.problem import Problem
 from swag.sampling.simd import LANES
+from swag.sampling.weighed.mass import Mass, bennett
 from swag.sampling.weighed.modes import inside
-from swag.sampling.weighed.pool import Leg, Pool, Work, iteration_cost
+from swag.sampling.weighed.path import plan_path
+from swag.sampling.weighed.pool import Leg, Pool, Work
 
 MODES_AT_ONCE = 2
-# The powers at which the path is surveyed. They stop short of 0, where the gaps' regression is undefined.
-_KNOTS = np.concatenate([1 - np.geomspace(0.02, 0.62, 8) + 0.02, np.geomspace(0.25, 1e-7, 14)])[::-1]
-_KNOT_ITERATIONS, _KNOT_GAIN = 6, 0.4
-_SEGMENTS = 24  # of the path, each with its own step and trajectory
-_CYCLE, _MOST_CYCLES = THREE_STAGE.shape[1], 16  # steps; cycles in a trajectory
-_SHORTER_STEP = 0.8  # than the survey finds, since a rejection wastes a power
 _REGION_DRAWS = 4000
-_BIAS_PER_GAP = 0.25  # the two directions' means bracket the truth, and so must a few errors
-
-
-@dataclass(frozen=True)
-class Mass:
-    log: float
-    error: float
-    work: float = 1.0  # the gradients that were spent on it
-
-    def pooled(self, other: "Mass") -> "Mass":
-        """With another estimate. Each counts by its work, since an error can be small by chance."""
-        work = self.work + other.work
-        if not np.isfinite([self.error, other.error]).all():
-            return min(other, self, key=lambda mass: mass.error)
-        error = float(np.hypot(self.work * self.error, other.work * other.error))
-        return Mass((self.work * self.log + other.work * other.log) / work, error / work, work)
-
-    def plus(self, other: "Mass") -> "Mass":
-        """The mass of two modes together."""
-        low, log, high = (
-            float(np.logaddexp(self.log + side * self.error, other.log + side * other.error))
-            for side in (-1, 0, 1)
-        )
-        return Mass(log, (high - low) / 2, self.work) if np.isfinite(high) else self
-
-
-@dataclass(frozen=True)
-class Segment:
-    powers: np.ndarray  # rising
-    log_step: np.ndarray  # of each mode
-    leapfrog_steps: int
-
-
-def _leapfrog_steps(power: float, log_step: np.ndarray) -> int:
-    """A quarter turn in the widest direction, which only q's share of the path holds in."""
-    steps = 1.6 * (1.06 - power) ** -0.5 / np.exp(log_step.mean())
-    return _CYCLE * int(np.clip(round(steps / _CYCLE), 1, _MOST_CYCLES))
-
-
-def _segments(log_steps: np.ndarray, sds: np.ndarray, work: float) -> list[Segment]:
-    """From each knot's steps and SD of log f - log q. Each power adds as much noise, and each segment costs
-    as much, so that the two directions keep pace."""
-    costs = [iteration_cost(_leapfrog_steps(*knot), 0) for knot in zip(_KNOTS, log_steps, strict=True)]
-    log_knots = np.log(_KNOTS)
-    spent = cumulative_trapezoid(_KNOTS * sds * costs, log_knots, initial=0.0)
-    segments: list[Segment] = []
-    for low, high in pairwise(np.linspace(0, spent[-1], _SEGMENTS + 1)):
-        highest = np.interp(high, spent, log_knots)
-        log_step = np.array([np.interp(highest, log_knots, column) for column in log_steps.T])
-        leapfrog_steps = _leapfrog_steps(np.exp(highest), log_step)
-        count = max(round(work / _SEGMENTS / iteration_cost(leapfrog_steps, 0)), 1)
-        marks = np.linspace(low, high, count + 1)[1 if segments else 0 :]
-        segments.append(Segment(np.exp(np.interp(marks, spent, log_knots)), log_step, leapfrog_steps))
-    return segments
-
-
-def bennett(forward: np.ndarray, reverse: np.ndarray) -> Mass:
-    """Join equally many log weights of each direction by Bennett's acceptance ratio."""
-    both = np.concatenate([forward, reverse])
-    if not np.isfinite(both).all():
-        return Mass(-np.finfo(float).max, np.inf)
-    log = brentq(
-        lambda at: expit(forward - at).sum() - expit(at - reverse).sum(), both.min() - 1, both.max() + 1
-    )
-    variance = 0.5 * (forward.var(ddof=1) + reverse.var(ddof=1)) / len(both)
-    return Mass(log, float(np.sqrt(variance + (_BIAS_PER_GAP * (reverse.mean() - forward.mean())) ** 2)))
 
 
 def annealing_pool(problem: Problem, rng: np.random.Generator, law: LatentLaw) -> Pool:
@@ -122,8 +48,7 @@ def anneal(
     for engine in pool.engines:
         engine.blocks.centre[0] = np.repeat(centres, share, axis=0).T
     pool.set_lanes(2 * reverse)
-    iterations = min(_KNOT_ITERATIONS, int(work / len(_KNOTS) / iteration_cost(10, 0)) + 1)
-    segments = _segments(*(yield from _survey(pool, len(modes), iterations)), work)
+    segments = yield from plan_path(pool, len(modes), work)
     drawn = [
         _draw_from_normal(rng, lanes[0], centre, pool.landmarks, share)
         for lanes, centre in zip(modes, centres, strict=True)
@@ -146,23 +71,6 @@ def anneal(
         replace(bennett(*(weights[:, own] + log_integral)), work=work / len(modes))
         for own, (_, log_integral) in enumerate(drawn)
     ]
-
-
-def _survey(pool: Pool, modes: int, iterations: int) -> Work[tuple[np.ndarray, np.ndarray]]:
-    """Go down through the knots with all lanes. Give each knot's log steps, and its SD of log f - log q."""
-    log_steps, sds, log_step = [], [], pool.engines[0].blocks.log_step
-    for knot in _KNOTS[::-1]:
-        leg = Leg(
-            np.full(iterations, _KNOT_GAIN), _leapfrog_steps(knot, log_step), 0, np.full(iterations, knot)
-        )
-        logs = np.array((yield from pool.run_legs([leg, leg])))
-        ratios = logs[:, iterations // 3 :, :, LOG_RATIO].reshape(-1, modes, LANES // modes)
-        sds.append(np.nan_to_num(ratios.std(axis=(0, 2)), nan=1.0, posinf=1.0).mean())
-        adapted = np.reshape([engine.blocks.log_step for engine in pool.engines], (2, modes, -1))
-        log_steps.append(log_step := adapted.mean(axis=(0, 2)))
-        for engine in pool.engines:
-            engine.blocks.log_step[0] = np.repeat(log_step, LANES // modes)
-    return np.array(log_steps[::-1]) + np.log(_SHORTER_STEP), np.array(sds[::-1])
 
 
 def _draw_from_normal(

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swag.sampling.weighed import crossing, weights
-from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass, anneal, annealing_pool
+from swag.sampling.weighed.annealing import MODES_AT_ONCE, anneal, annealing_pool
 from swag.sampling.weighed.exploring import Explorer
+from swag.sampling.weighed.mass import Mass
 from swag.sampling.weighed.modes import Mode
 from swag.sampling.weighed.pool import Work, iteration_cost
 

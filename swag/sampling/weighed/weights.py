@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit, logsumexp, softmax
 
 from swag.sampling.sizes import MOST_DOUBT
-from swag.sampling.weighed.annealing import MODES_AT_ONCE, Mass
+from swag.sampling.weighed.annealing import MODES_AT_ONCE
+from swag.sampling.weighed.mass import Mass
 
 NEGLIGIBLE = 0.005
 _TO_DROP = MOST_DOUBT / 2
