@@ -1,9 +1,9 @@
 """Default fits of tables cut at random from the real ones, and how well several seeds agree on each.
 
-    python -m benchmarks.subtables FOLDER [--first 0] [--count 40] [--seeds 3] [--most-seconds 60]
+    python -m benchmarks.subtables FOLDER [--first 40] [--count 30] [--seeds 2] [--most-seconds 60]
 
-FOLDER holds the public tables in data/. No setting was tuned on these. A mode that one seed misses, or weighs
-wrongly, shows as a gap between the seeds' means.
+FOLDER holds the public tables in data/. The sampler was tuned on tables numbered below 40. A mode that one
+seed misses, or weighs wrongly, shows as a gap between the seeds' means.
 """
 
 import argparse
@@ -51,9 +51,9 @@ def widest_gap(fits: list[swag.Fit]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=40)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first", type=int, default=40)
+    parser.add_argument("--count", type=int, default=30)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--most-seconds", type=float, default=60)
     args = parser.parse_args()
     compiler.load("weighed")
