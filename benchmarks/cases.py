@@ -69,6 +69,12 @@ def start_case(folder: Path, case: str, **settings: Any) -> swag.Run:
     return swag.start(data, transform=transform, priors=swag.Priors(preset=preset), **settings)
 
 
+def result_within(run: swag.Run, seconds: float | None) -> swag.Fit:
+    run.wait(seconds)
+    run.stop()
+    return run.result()
+
+
 def fit_case(folder: Path, case: str, **settings: Any) -> swag.Fit:
     return start_case(folder, case, **settings).result()
 

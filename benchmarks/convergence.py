@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import swag
-from benchmarks.cases import all_cases, errors_in_tolerances, start_case
+from benchmarks.cases import all_cases, errors_in_tolerances, result_within, start_case
 from benchmarks.timing import best_seconds
 from swag._util.threads import single_threaded_blas
 from swag.result import diagnostics
@@ -29,9 +29,7 @@ def product_seconds() -> float:
 def timed_fit(args: argparse.Namespace, case: str, seed: int) -> tuple[swag.Fit, float]:
     run = start_case(args.folder, case, seed=seed, tails=args.tails)
     began = time.perf_counter()
-    run.wait(args.most_seconds)
-    run.stop()
-    return run.result(), time.perf_counter() - began
+    return result_within(run, args.most_seconds), time.perf_counter() - began
 
 
 def report(args: argparse.Namespace, case: str, unit: float) -> str:

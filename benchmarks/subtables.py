@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import swag
-from benchmarks.cases import read_case
+from benchmarks.cases import read_case, result_within
 from swag.run import compiler
 
 SOURCES = (
@@ -31,13 +31,6 @@ def cut(data: swag.Data, rng: np.random.Generator) -> swag.Data:
     size, groups = rng.choice(GROUP_SIZES), some(data.groups, rng.choice(GROUP_COUNTS))
     subjects = {group: rng.permutation(data.sizes[group])[:size] for group in groups}
     return data.take(subjects).select(rows=rows, columns=columns)
-
-
-def fit_within(seconds: float, data: swag.Data, transform: str, seed: int) -> swag.Fit:
-    run = swag.start(data, transform=transform, seed=seed)
-    run.wait(seconds)
-    run.stop()
-    return run.result()
 
 
 def widest_gap(fits: list[swag.Fit]) -> float:
@@ -63,7 +56,10 @@ def main() -> None:
         source = SOURCES[number % len(SOURCES)]
         whole, transform = read_case(args.folder / "data", source)
         data = cut(whole, np.random.default_rng(number))
-        fits = [fit_within(args.most_seconds, data, transform, seed) for seed in range(args.seeds)]
+        fits = [
+            result_within(swag.start(data, transform=transform, seed=seed), args.most_seconds)
+            for seed in range(args.seeds)
+        ]
         seconds.append([fit.seconds if fit.converged else np.inf for fit in fits])
         gaps.append(widest_gap(fits))
         kept = [sum(bool(mode["lanes"]) for mode in fit.health) for fit in fits]

@@ -40,7 +40,8 @@ def _iterations_to_mix(rates: np.ndarray, masses: Sequence[Mass], lanes: int) ->
     either_way = rates + rates.T
     correlation_time = 2 * between / (1 + between) / np.where(either_way > 0, either_way, np.nan)
     # A light pair needs only its share of the draws, and still has a quarter of the lanes.
-    share = np.clip(4 * np.add.outer(probabilities(masses), probabilities(masses)), 0.2, 1)
+    each = probabilities(masses)
+    share = np.clip(4 * np.add.outer(each, each), 0.2, 1)
     return np.nan_to_num(_EFFECTIVE_DRAWS * correlation_time * share / lanes, nan=np.inf)
 
 

@@ -11,7 +11,6 @@ from swag.sampling.gibbs.metropolis import HELD
 from swag.sampling.gibbs.start import rough_estimate, starting_state
 from swag.sampling.gibbs.state import LatentLaw
 from swag.sampling.hamiltonian.engine import Lane, diagonal_scale
-from swag.sampling.hamiltonian.lanes import LOG_COLUMNS
 from swag.sampling.simd import LANES
 from swag.sampling.weighed.modes import (
     CLEARLY_APART,
@@ -75,8 +74,7 @@ class Explorer:
         """Gibbs sweeps, which can carry a lane far, and then trajectories until the lanes stop drifting."""
         for gain, sweeps in _GIBBS_STAGES:
             self.pool.take_moments()
-            log = yield from self.pool.run(np.full(self.scaled(_GIBBS_ITERATIONS), gain), 0, sweeps)
-        self._trace = log[:, :, :-LOG_COLUMNS]
+            self._trace = yield from self.pool.run(np.full(self.scaled(_GIBBS_ITERATIONS), gain), 0, sweeps)
         self._tune(find_modes(self._trace))
         for length in _CORNER_WINDOWS:
             self._tune(find_modes((yield from self._run_window(length))))
@@ -118,9 +116,9 @@ class Explorer:
         """The trace of a run without fences, after which the lanes are put back."""
         lanes = self.pool.copy_lanes()
         self._lift_fences()
-        log = yield from self.pool.run(np.zeros(iterations), self.leapfrog_steps, 1)
+        trace = yield from self.pool.run(np.zeros(iterations), self.leapfrog_steps, 1)
         self.pool.set_lanes(lanes)
-        return log[:, :, :-LOG_COLUMNS]
+        return trace
 
     def fenced_lanes(self, modes: Sequence[Mode]) -> list[list[Lane]]:
         """Copies of each mode's lanes, which cannot leave its region."""
@@ -153,7 +151,7 @@ class Explorer:
             for sums in engine.sweep.conditionals:
                 sums[:] = 0.0
         gains = 0.5 * adaptation_gains(np.arange(self.scaled(length)), self.scaled(length), held=0)
-        self._trace = (yield from self.pool.run(gains, self.leapfrog_steps, sweeps))[:, :, :-LOG_COLUMNS]
+        self._trace = yield from self.pool.run(gains, self.leapfrog_steps, sweeps)
         return self._trace
 
     def _tune(self, modes: Sequence[Mode]) -> None:

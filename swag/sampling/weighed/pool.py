@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from swag.sampling.hamiltonian.engine import Engine, Lane
+from swag.sampling.hamiltonian.lanes import LOG_COLUMNS
 from swag.sampling.simd import LANES
 
 Result = TypeVar("Result")
@@ -68,9 +69,9 @@ class Pool:
         return np.concatenate([engine.take_moments() for engine in self.engines])
 
     def run(self, gains: np.ndarray, leapfrog_steps: int, sweeps: int) -> Work[np.ndarray]:
-        """All lanes at power 1. Give the log."""
+        """All lanes at power 1. Give their trace."""
         logs = yield from self.run_legs([Leg(gains, leapfrog_steps, sweeps)] * len(self.engines))
-        return np.concatenate(logs, axis=1)
+        return np.concatenate(logs, axis=1)[:, :, :-LOG_COLUMNS]
 
     def run_legs(self, legs: Sequence[Leg]) -> Work[list[np.ndarray]]:
         """Give each engine's log. No thread waits long if the legs cost the same."""
